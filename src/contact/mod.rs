@@ -1,0 +1,45 @@
+//! Contact with rigid obstacles, under Coulomb friction.
+
+mod obstacle;
+mod solution;
+
+pub use obstacle::{Obstacle, Probe};
+pub use solution::{Certificate, ContactNode, Solution, Status};
+
+use crate::mesh::Face;
+
+/// Faces that may touch an obstacle.
+#[derive(Debug, Clone)]
+pub struct ContactSurface {
+    pub faces: Vec<Face>,
+    pub friction: f64,
+    pub obstacle: Obstacle,
+}
+
+/// The `[solver]` table.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SolverSettings {
+    /// The out-of-balance force that is left, relative to the forces that act.
+    pub tolerance: f64,
+    pub max_newton_iterations: usize,
+}
+
+impl Default for SolverSettings {
+    fn default() -> Self {
+        Self { tolerance: 1e-10, max_newton_iterations: 300 }
+    }
+}
+
+/// A finished Newton step, for whoever watches the solve.
+#[derive(Debug, Clone, Copy)]
+pub struct NewtonStep {
+    /// From 1, in each solve.
+    pub step: usize,
+    pub residual: f64,
+    /// Open, slipping and sticking nodes.
+    pub nodes: [usize; 3],
+    pub cg_iterations: usize,
+}
+
+/// Is told of each Newton step. An error that it returns, such as an interruption, ends the solve.
+pub type Watcher<'a> = &'a mut dyn FnMut(NewtonStep) -> crate::Result<()>;

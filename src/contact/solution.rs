@@ -1,0 +1,61 @@
+//! The answer for one load case, in the numbering of the user's mesh.
+
+use crate::geometry::Vec3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Open,
+    Slip,
+    Stick,
+}
+
+/// The state of a node that may touch an obstacle.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct ContactNode {
+    /// An index into the mesh's points.
+    pub node: u32,
+    pub pressure: f64,
+    /// The size of the friction force, over the node's share of the area.
+    pub shear: f64,
+    /// The distance from the obstacle, under load.
+    pub gap: f64,
+    /// The length of the tangential displacement.
+    pub slip: f64,
+    pub status: Status,
+}
+
+/// How far an answer breaks each law, found in f64 and apart from the solver. Each figure is
+/// relative to the largest force or displacement of its kind.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Certificate {
+    pub force_balance: f64,
+    pub penetration: f64,
+    pub friction_cone: f64,
+    pub complementarity: f64,
+    pub slip_direction: f64,
+    pub passed: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Solution {
+    /// The load case's name.
+    pub name: String,
+    /// True only if Newton's method met its tolerance and the certificate passed.
+    pub converged: bool,
+    pub certificate: Certificate,
+    /// At each node of the mesh.
+    pub displacement: Vec<Vec3>,
+    /// At each node, averaged over its cells: xx, yy, zz, xy, yz, xz.
+    pub stress: Vec<[f64; 6]>,
+    pub von_mises: Vec<f64>,
+    /// In rising order of node. A node between two obstacles appears once, with the higher pressure.
+    pub contact: Vec<ContactNode>,
+    /// The sum of the obstacles' forces on the body.
+    pub contact_force: Vec3,
+    pub newton_iterations: usize,
+    /// Each has one V-cycle.
+    pub cg_iterations: usize,
+    pub residual: f64,
+    /// What the user should know: large strains, motions that were removed.
+    pub warnings: Vec<String>,
+}

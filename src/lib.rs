@@ -1,0 +1,15 @@
+//! Frictional contact in 3D, and shape optimization that lowers the peak pressure.
+#![allow(dead_code)]
+
+pub mod bundle;
+pub mod equilibrium;
+
+mod backend;
+mod contact;
+mod elasticity;
+mod error;
+mod geometry;
+mod mesh;
+mod shape;
+
+pub use error::{Error, Result};

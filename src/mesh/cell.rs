@@ -1,0 +1,120 @@
+//! The kinds of cell, with Gmsh's node order, and a compact list of them.
+
+/// A kind of volume cell. Corners come first, then one node on each edge of a quadratic cell.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum CellKind {
+    Tet4,
+    Tet10,
+    Hex8,
+    Hex20,
+    Wedge6,
+}
+
+impl CellKind {
+    pub const ALL: [Self; 5] = [Self::Tet4, Self::Tet10, Self::Hex8, Self::Hex20, Self::Wedge6];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tet4 => "tet4",
+            Self::Tet10 => "tet10",
+            Self::Hex8 => "hex8",
+            Self::Hex20 => "hex20",
+            Self::Wedge6 => "wedge6",
+        }
+    }
+
+    pub fn node_count(self) -> usize {
+        self.corners().len() + self.midside_edges().len()
+    }
+
+    /// The corners of the reference cell.
+    #[rustfmt::skip]
+    pub fn corners(self) -> &'static [[f64; 3]] {
+        match self {
+            Self::Tet4 | Self::Tet10 => &[[0., 0., 0.], [1., 0., 0.], [0., 1., 0.], [0., 0., 1.]],
+            Self::Hex8 | Self::Hex20 => &[
+                [-1., -1., -1.], [1., -1., -1.], [1., 1., -1.], [-1., 1., -1.],
+                [-1., -1., 1.], [1., -1., 1.], [1., 1., 1.], [-1., 1., 1.],
+            ],
+            Self::Wedge6 => &[
+                [0., 0., -1.], [1., 0., -1.], [0., 1., -1.],
+                [0., 0., 1.], [1., 0., 1.], [0., 1., 1.],
+            ],
+        }
+    }
+
+    /// For each node after the corners, the two corners that it lies between.
+    #[rustfmt::skip]
+    pub fn midside_edges(self) -> &'static [[usize; 2]] {
+        match self {
+            Self::Tet10 => &[[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]],
+            Self::Hex20 => &[
+                [0, 1], [0, 3], [0, 4], [1, 2], [1, 5], [2, 3],
+                [2, 6], [3, 7], [4, 5], [4, 7], [5, 6], [6, 7],
+            ],
+            Self::Tet4 | Self::Hex8 | Self::Wedge6 => &[],
+        }
+    }
+
+    /// The nodes of each side: corners anticlockwise as seen from outside, then the midside
+    /// nodes in the same order, starting between the first two corners.
+    #[rustfmt::skip]
+    pub fn faces(self) -> &'static [&'static [usize]] {
+        match self {
+            Self::Tet4 => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[0, 3, 2]],
+            Self::Tet10 => &[
+                &[0, 2, 1, 6, 5, 4], &[0, 1, 3, 4, 9, 7], &[1, 2, 3, 5, 8, 9], &[0, 3, 2, 7, 8, 6],
+            ],
+            Self::Hex8 => &[
+                &[0, 3, 2, 1], &[4, 5, 6, 7], &[0, 1, 5, 4],
+                &[1, 2, 6, 5], &[2, 3, 7, 6], &[3, 0, 4, 7],
+            ],
+            Self::Hex20 => &[
+                &[0, 3, 2, 1, 9, 13, 11, 8], &[4, 5, 6, 7, 16, 18, 19, 17],
+                &[0, 1, 5, 4, 8, 12, 16, 10], &[1, 2, 6, 5, 11, 14, 18, 12],
+                &[2, 3, 7, 6, 13, 15, 19, 14], &[3, 0, 4, 7, 9, 10, 17, 15],
+            ],
+            Self::Wedge6 => &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[2, 0, 3, 5]],
+        }
+    }
+}
+
+/// Cells of mixed kinds.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Cells {
+    kinds: Vec<CellKind>,
+    starts: Vec<usize>,
+    nodes: Vec<u32>,
+    ids: Vec<u64>,
+}
+
+impl Cells {
+    /// Adds a cell that the user knows by the number `id`.
+    pub fn push(&mut self, kind: CellKind, nodes: &[u32], id: u64) {
+        assert_eq!(nodes.len(), kind.node_count());
+        self.kinds.push(kind);
+        self.starts.push(self.nodes.len());
+        self.nodes.extend_from_slice(nodes);
+        self.ids.push(id);
+    }
+
+    pub fn len(&self) -> usize {
+        self.kinds.len()
+    }
+
+    pub fn kind(&self, cell: usize) -> CellKind {
+        self.kinds[cell]
+    }
+
+    pub fn nodes(&self, cell: usize) -> &[u32] {
+        &self.nodes[self.starts[cell]..][..self.kinds[cell].node_count()]
+    }
+
+    pub fn id(&self, cell: usize) -> u64 {
+        self.ids[cell]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (CellKind, &[u32])> + Clone {
+        (0..self.len()).map(|cell| (self.kind(cell), self.nodes(cell)))
+    }
+}

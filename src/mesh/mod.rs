@@ -1,0 +1,46 @@
+//! Nodes, cells and named groups; where they come from and how they are stored.
+
+mod block;
+mod cell;
+
+pub use block::{Block, level_cells};
+pub use cell::{CellKind, Cells};
+
+use crate::geometry::Vec3;
+
+/// A side of a cell, numbered as in [`CellKind::faces`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Face {
+    pub cell: u32,
+    pub side: u8,
+}
+
+/// Everything that a file calls by one name. Each list is sorted and has no repeats.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Group {
+    pub name: String,
+    pub cells: Vec<u32>,
+    pub faces: Vec<Face>,
+    /// Nodes named on their own: node sets, points and lines.
+    pub nodes: Vec<u32>,
+}
+
+/// A volume mesh. Indices count from zero, and every node belongs to a cell.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Mesh {
+    pub points: Vec<Vec3>,
+    /// The number that the user knows each node by.
+    pub node_ids: Vec<u64>,
+    pub cells: Cells,
+    pub groups: Vec<Group>,
+}
+
+impl Mesh {
+    /// The nodes of a face, in the order of [`CellKind::faces`].
+    pub fn face_nodes(&self, face: Face) -> impl ExactSizeIterator<Item = u32> + Clone + '_ {
+        let cell = face.cell as usize;
+        let nodes = self.cells.nodes(cell);
+        let side = self.cells.kind(cell).faces()[usize::from(face.side)];
+        side.iter().map(move |&local| nodes[local])
+    }
+}
