@@ -1,10 +1,18 @@
 //! Nodes, cells and named groups; where they come from and how they are stored.
 
 mod block;
+mod boundary;
 mod cell;
+mod gmsh_type;
+mod read;
+mod statistics;
+mod write;
 
 pub use block::{Block, level_cells};
 pub use cell::{CellKind, Cells};
+pub use read::{MAX_NODES, MeshFile, read};
+pub use statistics::Statistics;
+pub use write::{face_triangles, write_msh, write_stl};
 
 use crate::geometry::Vec3;
 
@@ -23,6 +31,12 @@ pub struct Group {
     pub faces: Vec<Face>,
     /// Nodes named on their own: node sets, points and lines.
     pub nodes: Vec<u32>,
+}
+
+impl Group {
+    pub fn is_empty(&self) -> bool {
+        self.cells.is_empty() && self.faces.is_empty() && self.nodes.is_empty()
+    }
 }
 
 /// A volume mesh. Indices count from zero, and every node belongs to a cell.

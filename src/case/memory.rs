@@ -1,0 +1,47 @@
+//! How much memory a case will take, and whether the machine has it.
+
+use crate::mesh::{Block, CellKind, MAX_NODES, Mesh};
+use crate::text::size;
+use crate::{Error, Result};
+
+/// The peak memory of a run, in bytes.
+fn estimate(nodes: f64, only_hex8: bool) -> f64 {
+    3.0 * nodes * if only_hex8 { 1200.0 } else { 2500.0 }
+}
+
+/// The peak memory of a run on `mesh`, in bytes.
+pub fn estimated_memory(mesh: &Mesh) -> u64 {
+    let only_hex8 = mesh.cells.iter().all(|(kind, _)| kind == CellKind::Hex8);
+    estimate(mesh.points.len() as f64, only_hex8) as u64
+}
+
+pub fn admit_mesh(mesh: &Mesh, name: &str) -> Result<()> {
+    admit(mesh.points.len() as f64, estimated_memory(mesh) as f64, name)
+}
+
+/// Judges a block by its counts alone, before anything is allocated.
+pub fn admit_block(block: &Block, name: &str) -> Result<()> {
+    let nodes = block.cells.iter().map(|&count| count as f64 + 1.0).product();
+    admit(nodes, estimate(nodes, true), name)
+}
+
+fn admit(nodes: f64, needed: f64, name: &str) -> Result<()> {
+    let obstacle = match installed() {
+        Some(memory) if needed > memory => format!("this machine has {}", size(memory)),
+        _ if nodes > MAX_NODES as f64 => format!("the limit is {MAX_NODES} nodes"),
+        _ => return Ok(()),
+    };
+    Err(Error::Resource(format!(
+        "{name} is too large: {:.2e} unknowns need an estimated {} of memory, and {obstacle}",
+        3.0 * nodes,
+        size(needed)
+    )))
+}
+
+/// The machine's memory, or the container's share of it, where the system tells.
+fn installed() -> Option<f64> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let total = Some(system.total_memory()).filter(|&total| total > 0)?;
+    Some(system.cgroup_limits().map_or(total, |limits| limits.total_memory.min(total)) as f64)
+}

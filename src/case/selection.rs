@@ -1,0 +1,194 @@
+//! The key `on`: the cells, faces or nodes that a table is about.
+
+use super::table::{Place, Value};
+use crate::Result;
+use crate::geometry::{Vec3, bounds};
+use crate::mesh::{Face, Group, Mesh};
+use crate::text::{list, quote, suggestion};
+
+/// How far from a stated position a node may be, relative to the size of the mesh.
+const POSITION_TOLERANCE: f64 = 1e-6;
+
+#[derive(Debug, Clone)]
+enum Pick {
+    Group(String),
+    /// A box, which may be flat or endless.
+    Region {
+        low: Vec3,
+        high: Vec3,
+    },
+}
+
+/// The union of groups and regions.
+#[derive(Debug, Clone)]
+pub struct Selection {
+    pub place: Place,
+    picks: Vec<Pick>,
+}
+
+impl Selection {
+    pub fn parse(value: &Value) -> Result<Self> {
+        let pick = |item: &Value| match item.is_table() {
+            true => parse_region(item),
+            false => Ok(Pick::Group(item.text()?.into())),
+        };
+        let picks = value.items().iter().map(pick).collect::<Result<Vec<_>>>()?;
+        if picks.is_empty() {
+            return Err(value.error("the list names no group"));
+        }
+        Ok(Self { place: value.place(), picks })
+    }
+
+    pub fn cells(&self, mesh: &Mesh) -> Result<Vec<u32>> {
+        self.union(|pick| {
+            let Pick::Group(name) = pick else {
+                return Err("a position picks faces, but a volume group is needed".into());
+            };
+            let group = find_group(mesh, name)?;
+            if group.cells.is_empty() {
+                let volumes = names(mesh, |group| !group.cells.is_empty());
+                return Err(format!("{} is not a volume group; those are: {volumes}", quote(name)));
+            }
+            Ok(group.cells.clone())
+        })
+    }
+
+    /// A node set stands for the boundary faces whose nodes are all in it.
+    pub fn faces(&self, mesh: &Mesh) -> Result<Vec<Face>> {
+        self.union(|pick| match pick {
+            Pick::Region { low, high } => {
+                let faces = mesh.boundary_faces_on(&nodes_within(mesh, low, high));
+                if faces.is_empty() { Err(nothing_there(mesh)) } else { Ok(faces) }
+            }
+            Pick::Group(name) => {
+                let group = find_group(mesh, name)?;
+                if !group.faces.is_empty() {
+                    return Ok(group.faces.clone());
+                }
+                let faces = mesh.boundary_faces_on(&group.nodes);
+                if !faces.is_empty() {
+                    return Ok(faces);
+                }
+                let cause = match group.nodes.is_empty() {
+                    true => "is a volume group, but a surface is needed",
+                    false => "has nodes, but not those of a whole boundary face",
+                };
+                let surfaces = names(mesh, |group| !group.faces.is_empty());
+                Err(format!("{} {cause}; the surface groups are: {surfaces}", quote(name)))
+            }
+        })
+    }
+
+    /// The faces, for a use that needs them to have an outside.
+    pub fn outer_faces(&self, mesh: &Mesh) -> Result<Vec<Face>> {
+        let faces = self.faces(mesh)?;
+        let outer = mesh.boundary_faces_on(&mesh.nodes_of(&faces));
+        match faces.iter().find(|face| outer.binary_search(face).is_err()) {
+            None => Ok(faces),
+            Some(inner) => Err(self.place.error(format!(
+                "a face of cell {} lies inside the body, but an outer surface is needed",
+                mesh.cells.id(inner.cell as usize)
+            ))),
+        }
+    }
+
+    pub fn nodes(&self, mesh: &Mesh) -> Result<Vec<u32>> {
+        self.union(|pick| match pick {
+            Pick::Region { low, high } => {
+                let mut within = nodes_within(mesh, low, high);
+                let faces = mesh.boundary_faces_on(&within);
+                let is_plane = low.iter().filter(|bound| bound.is_finite()).count() == 1;
+                if faces.is_empty() && !is_plane {
+                    // A point or an edge of the boundary.
+                    let outer = mesh.nodes_of(&mesh.boundary_faces());
+                    within.retain(|node| outer.binary_search(node).is_ok());
+                } else {
+                    within = mesh.nodes_of(&faces);
+                }
+                if within.is_empty() { Err(nothing_there(mesh)) } else { Ok(within) }
+            }
+            Pick::Group(name) => {
+                let group = find_group(mesh, name)?;
+                let mut nodes = [group.nodes.clone(), mesh.nodes_of(&group.faces)].concat();
+                // Abaqus/CAE names a face's nodes and the cells behind it alike, so cells come last.
+                if nodes.is_empty() {
+                    nodes.extend(group.cells.iter().flat_map(|&c| mesh.cells.nodes(c as usize)));
+                }
+                Ok(nodes)
+            }
+        })
+    }
+
+    fn union<T: Ord>(&self, resolve: impl Fn(&Pick) -> Result<Vec<T>, String>) -> Result<Vec<T>> {
+        let mut all = Vec::new();
+        for pick in &self.picks {
+            all.extend(resolve(pick).map_err(|cause| self.place.error(cause))?);
+        }
+        all.sort_unstable();
+        all.dedup();
+        Ok(all)
+    }
+}
+
+fn parse_region(table: &Value) -> Result<Pick> {
+    table.allow(&["x", "y", "z", "box"])?;
+    let axes = ["x", "y", "z"];
+    if axes.iter().all(|axis| table.get(axis).is_none()) || table.get("box").is_some() {
+        let [a, b] = table.one_of(&["x", "y", "z", "box"])?.1.array(Value::vector)?;
+        return Ok(Pick::Region { low: a.inf(&b), high: a.sup(&b) });
+    }
+    let (mut low, mut high) = (Vec3::repeat(f64::NEG_INFINITY), Vec3::repeat(f64::INFINITY));
+    for (d, axis) in axes.into_iter().enumerate() {
+        if let Some(position) = table.optional(axis, Value::number)? {
+            (low[d], high[d]) = (position, position);
+        }
+    }
+    Ok(Pick::Region { low, high })
+}
+
+fn nodes_within(mesh: &Mesh, low: &Vec3, high: &Vec3) -> Vec<u32> {
+    let (first, last) = bounds(&mesh.points);
+    let slack = Vec3::repeat(POSITION_TOLERANCE * (last - first).norm());
+    let (low, high) = (low - slack, high + slack);
+    let within = (0..).zip(&mesh.points).filter(|&(_, point)| low <= *point && *point <= high);
+    within.map(|(node, _)| node).collect()
+}
+
+fn nothing_there(mesh: &Mesh) -> String {
+    let (low, high) = bounds(&mesh.points);
+    let (low, high) = (low.as_slice(), high.as_slice());
+    format!("no boundary face lies there; the mesh spans {low:?} to {high:?}")
+}
+
+fn names(mesh: &Mesh, wanted: impl Fn(&Group) -> bool) -> String {
+    let names = list(mesh.groups.iter().filter(|group| wanted(group)).map(|g| g.name.as_str()));
+    if names.is_empty() { "none".into() } else { names }
+}
+
+/// The group of exactly that name; else the only one in another letter case; else the only one
+/// that has it after the name of an Abaqus instance.
+fn find_group<'a>(mesh: &'a Mesh, name: &str) -> Result<&'a Group, String> {
+    let (lower, suffix) = (name.to_lowercase(), format!(".{}", name.to_lowercase()));
+    let rules: [&dyn Fn(&str) -> bool; 3] =
+        [&|other| other == name, &|other| other.to_lowercase() == lower, &|other| {
+            other.to_lowercase().ends_with(&suffix)
+        }];
+    for fits in rules {
+        let found: Vec<_> = mesh.groups.iter().filter(|group| fits(&group.name)).collect();
+        match found[..] {
+            [] => {}
+            [only] if only.is_empty() => return Err(format!("the group {} is empty", quote(name))),
+            [only] => return Ok(only),
+            _ => {
+                let meant = names(mesh, |group| fits(&group.name));
+                return Err(format!("{} could be any of {meant}", quote(name)));
+            }
+        }
+    }
+    let unknown = format!("unknown group {}", quote(name));
+    if mesh.groups.is_empty() {
+        return Err(format!("{unknown}: the mesh has none; pick by position, as in {{ z = 0.0 }}"));
+    }
+    let hint = suggestion(name, mesh.groups.iter().map(|group| group.name.as_str()));
+    Err(format!("{unknown}{hint}; the groups are {}", names(mesh, |_| true)))
+}

@@ -1,0 +1,71 @@
+//! The tables `[objective]`, `[solver]` and `[optimizer]`.
+
+use super::table::Value;
+use crate::Result;
+use crate::contact::SolverSettings;
+use crate::shape::Objective;
+use crate::text::{list, quote, suggestion};
+
+/// The `[optimizer]` table.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct OptimizerSettings {
+    /// The predicted decrease at which a level ends, relative to the objective.
+    pub tolerance: f64,
+    /// On each level.
+    pub max_oracle_calls: usize,
+    /// The first trust radius, in the units of the controls.
+    pub initial_step: Option<f64>,
+}
+
+impl Default for OptimizerSettings {
+    fn default() -> Self {
+        Self { tolerance: 1e-5, max_oracle_calls: 1000, initial_step: None }
+    }
+}
+
+pub fn parse_optimizer(table: &Value) -> Result<OptimizerSettings> {
+    table.allow(&["tolerance", "max_oracle_calls", "initial_step"])?;
+    let default = OptimizerSettings::default();
+    let calls = table.optional("max_oracle_calls", Value::count)?;
+    Ok(OptimizerSettings {
+        tolerance: table.optional("tolerance", parse_tolerance)?.unwrap_or(default.tolerance),
+        max_oracle_calls: calls.unwrap_or(default.max_oracle_calls),
+        initial_step: table.optional("initial_step", Value::positive)?,
+    })
+}
+
+pub fn parse_solver(table: &Value) -> Result<SolverSettings> {
+    table.allow(&["tolerance", "max_newton_iterations"])?;
+    let default = SolverSettings::default();
+    let iterations = table.optional("max_newton_iterations", Value::count)?;
+    Ok(SolverSettings {
+        tolerance: table.optional("tolerance", parse_tolerance)?.unwrap_or(default.tolerance),
+        max_newton_iterations: iterations.unwrap_or(default.max_newton_iterations),
+    })
+}
+
+fn parse_tolerance(value: &Value) -> Result<f64> {
+    value.number_that("a relative tolerance above 0 and below 1", |x| 0.0 < x && x < 1.0)
+}
+
+pub fn parse_objective(table: &Value) -> Result<Objective> {
+    const NAMES: [&str; 3] = ["peak_pressure", "peak_von_mises", "pressure_mismatch"];
+    table.allow(&["minimize", "target"])?;
+    let objective = match table.optional("minimize", Value::text)? {
+        None | Some("peak_pressure") => Objective::PeakPressure,
+        Some("peak_von_mises") => Objective::PeakVonMises,
+        Some("pressure_mismatch") => {
+            let target = table.required("target")?.not_negative()?;
+            return Ok(Objective::PressureMismatch { target });
+        }
+        Some(unknown) => {
+            let (name, hint, names) = (quote(unknown), suggestion(unknown, NAMES), list(NAMES));
+            let cause = format!("unknown objective {name}{hint}; the objectives are {names}");
+            return Err(table.required("minimize")?.error(cause));
+        }
+    };
+    match table.get("target") {
+        Some(target) => Err(target.error("only `pressure_mismatch` has a target")),
+        None => Ok(objective),
+    }
+}
