@@ -1,18 +1,36 @@
-//! The bundle-trust method.
+//! The bundle-trust method: minimizes a nonsmooth, possibly nonconvex function over a polyhedron.
+//!
+//! It needs only an [`Oracle`], which gives the value and a pseudosubgradient at a point.
+//!
+//! ```
+//! use signorini::bundle::{Cut, Polyhedron, Settings, Stop, minimize};
+//!
+//! // |x₀ − 1| + 2 |x₁| with x₀ + x₁ = 3
+//! let mut oracle = |x: &[f64]| {
+//!     let value = (x[0] - 1.0).abs() + 2.0 * x[1].abs();
+//!     vec![Cut::new(value, vec![(x[0] - 1.0).signum(), 2.0 * x[1].signum()])]
+//! };
+//! let set = Polyhedron::new(2).equal(vec![1.0, 1.0], 3.0);
+//! let minimum = minimize(&mut oracle, &set, &[0.0, 0.0], &Settings::default())?;
+//! assert_eq!(minimum.stop, Stop::Converged);
+//! assert!((minimum.best.value - 2.0).abs() < 1e-6);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-/// A linear model of the objective, or of one of the terms whose maximum it is, at the point asked for.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Cut {
-    /// The term's value at the point.
-    pub value: f64,
-    /// Its pseudosubgradient there.
-    pub slope: Vec<f64>,
-}
+pub(crate) mod dense;
+mod error;
+mod method;
+mod model;
+mod oracle;
+mod polyhedron;
+pub(crate) mod projector;
+mod settings;
+pub(crate) mod span;
+mod subproblem;
+mod trust;
 
-impl Cut {
-    /// A cut with this value and slope at the point asked for.
-    pub fn new(value: f64, slope: Vec<f64>) -> Self {
-        Self { value, slope }
-    }
-}
+pub use error::{Error, Failure};
+pub(crate) use method::{Method, Step};
+pub use oracle::{Cut, Minimum, Oracle, Point, Stop, minimize};
+pub use polyhedron::{Constraint, Polyhedron};
+pub use settings::Settings;

@@ -1,0 +1,111 @@
+//! The bundle: cuts from the centre and from earlier points, as a model of the objective.
+
+use serde::{Deserialize, Serialize};
+
+use super::dense::{difference, dot, norm};
+use super::projector::Row;
+use super::subproblem::Subproblem;
+use super::{Cut, Point};
+
+/// Cuts from other points that are kept though they do not carry the step, beyond two a control.
+const SPARE: usize = 30;
+
+/// The cuts of one oracle call.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Sample {
+    controls: Vec<f64>,
+    planes: Vec<Plane>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Plane {
+    value: f64,
+    slope: Vec<f64>,
+    /// Steps since it last carried one.
+    idle: usize,
+}
+
+impl Sample {
+    fn new(controls: Vec<f64>, cuts: Vec<Cut>) -> Self {
+        let planes = cuts.into_iter().map(|Cut { value, slope }| Plane { value, slope, idle: 0 });
+        Self { controls, planes: planes.collect() }
+    }
+
+    fn highest(&self) -> Option<&Plane> {
+        self.planes.iter().max_by(|a, b| a.value.total_cmp(&b.value))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Model {
+    centre: Sample,
+    others: Vec<Sample>,
+}
+
+impl Model {
+    pub fn new(controls: Vec<f64>, cuts: Vec<Cut>) -> Self {
+        Self { centre: Sample::new(controls, cuts), others: Vec::new() }
+    }
+
+    pub fn centre(&self) -> Point {
+        let value = self.centre.highest().map_or(0.0, |plane| plane.value);
+        Point { controls: self.centre.controls.clone(), value }
+    }
+
+    /// The length of the objective's slope at the centre.
+    pub fn steepness(&self) -> f64 {
+        self.centre.highest().map_or(0.0, |plane| norm(&plane.slope))
+    }
+
+    /// Whether the centre's own cuts describe the kinks around it.
+    pub fn is_complete(&self) -> bool {
+        self.centre.planes.len() > 1
+    }
+
+    /// A serious step.
+    pub fn recentre(&mut self, controls: Vec<f64>, cuts: Vec<Cut>) {
+        let old = std::mem::replace(&mut self.centre, Sample::new(controls, cuts));
+        self.others.push(old);
+        if self.is_complete() {
+            // The same terms, linearised farther away, could only mislead.
+            self.others.clear();
+        }
+    }
+
+    /// A null step.
+    pub fn enrich(&mut self, controls: Vec<f64>, cuts: Vec<Cut>) {
+        self.others.push(Sample::new(controls, cuts));
+    }
+
+    /// A cut of a nonconvex function may pass above the centre, or close to it by chance. So it is
+    /// put below by its error of either sign, and by at least `curvature` × distance².
+    pub fn subproblem(&self, constraints: &[Row], curvature: f64) -> Subproblem {
+        let centre = self.centre();
+        let planes = std::iter::once(&self.centre).chain(&self.others).flat_map(|sample| {
+            let way = difference(&centre.controls, &sample.controls);
+            let least = curvature * dot(&way, &way);
+            sample.planes.iter().map(move |plane| {
+                let error = centre.value - plane.value - dot(&plane.slope, &way);
+                (plane.slope.as_slice(), error.abs().max(least))
+            })
+        });
+        Subproblem::new(planes, self.steepness(), constraints, &centre.controls)
+    }
+
+    /// Forgets the cuts that have been idle longest. `active` is in the subproblem's order.
+    pub fn prune(&mut self, active: &[bool]) {
+        let samples = std::iter::once(&mut self.centre).chain(&mut self.others);
+        for (plane, &active) in samples.flat_map(|sample| &mut sample.planes).zip(active) {
+            plane.idle = if active { 0 } else { plane.idle + 1 };
+        }
+        let planes = self.others.iter().flat_map(|sample| &sample.planes);
+        let mut idle: Vec<usize> = planes.map(|plane| plane.idle).collect();
+        idle.sort_unstable();
+        if let Some(&too_long) = idle.get(2 * self.centre.controls.len() + SPARE) {
+            for sample in &mut self.others {
+                sample.planes.retain(|plane| plane.idle < too_long.max(1));
+            }
+            self.others.retain(|sample| !sample.planes.is_empty());
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! The nearest point of a polyhedron, by a dual active-set method after Goldfarb and Idnani.
+//!
+//! Each row's multiplier has a range, so one method serves inequalities, equations and the
+//! absolute values in a proximal step. The working rows stay independent, whatever the others are.
+
+use super::dense::{add_scaled, dot, norm, scaled};
+use super::span::Span;
+
+/// A violation below this fraction of the numbers it is computed from is rounding.
+const ROUNDING: f64 = 1e-14;
+/// A row that contradicts the others by less than this fraction is taken to be redundant.
+const CONTRADICTION: f64 = 1e-9;
+/// A unit normal this close to the span of the working rows depends on them.
+const DEPENDENT: f64 = 1e-11;
+/// How many of the most violated rows are worked off between two passes over all rows.
+const SHORTLIST: usize = 24;
+
+/// The term max { λ (normal · y − offset) : λ in `range` } of the function to minimize.
+#[derive(Debug, Clone)]
+pub(crate) struct Row {
+    /// Of length one, or zero.
+    pub normal: Vec<f64>,
+    pub offset: f64,
+    range: [f64; 2],
+}
+
+impl Row {
+    pub fn at_most(normal: &[f64], offset: f64) -> Self {
+        Self::new(normal, offset, [0.0, f64::INFINITY])
+    }
+
+    pub fn equal(normal: &[f64], offset: f64) -> Self {
+        Self::new(normal, offset, [f64::NEG_INFINITY, f64::INFINITY])
+    }
+
+    /// The cost `weight` × |normal · y − offset|.
+    pub fn absolute(normal: &[f64], offset: f64, weight: f64) -> Self {
+        Self::new(normal, offset, [-weight, weight])
+    }
+
+    fn new(normal: &[f64], offset: f64, range: [f64; 2]) -> Self {
+        let length = Some(norm(normal)).filter(|&length| length > 0.0).unwrap_or(1.0);
+        let range = range.map(|end| end * length);
+        Self { normal: scaled(1.0 / length, normal), offset: offset / length, range }
+    }
+
+    pub fn excess(&self, point: &[f64]) -> f64 {
+        dot(&self.normal, point) - self.offset
+    }
+
+    pub fn is_equation(&self) -> bool {
+        self.range[0] == f64::NEG_INFINITY
+    }
+}
+
+/// Why there is no projection.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Breakdown {
+    /// This row contradicts the others.
+    Contradiction(usize),
+    Cycling,
+}
+
+/// Minimizes ½ |y − target|² plus the rows' terms. Each solve starts from the last one's factors.
+#[derive(Debug, Clone)]
+pub(crate) struct Projector {
+    rows: Vec<Row>,
+    multipliers: Vec<f64>,
+    /// The rows that hold with equality, in the order of the span's columns.
+    working: Vec<usize>,
+    span: Span,
+    /// Always the target less the multipliers times the normals.
+    point: Vec<f64>,
+}
+
+impl Projector {
+    pub fn new(rows: Vec<Row>) -> Self {
+        let multipliers = vec![0.0; rows.len()];
+        Self { rows, multipliers, working: Vec::new(), span: Span::default(), point: Vec::new() }
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    pub fn multipliers(&self) -> &[f64] {
+        &self.multipliers
+    }
+
+    pub fn project(&mut self, target: &[f64]) -> Result<Vec<f64>, Breakdown> {
+        self.point = target.to_vec();
+        for (row, &multiplier) in self.rows.iter().zip(&self.multipliers) {
+            if multiplier != 0.0 {
+                add_scaled(&mut self.point, -multiplier, &row.normal);
+            }
+        }
+        let reach = norm(target);
+        let mut redundant = Vec::new();
+        for pass in 0..100 + 20 * (target.len() + self.rows.len().isqrt()) {
+            self.settle();
+            // The allowance grows with the passes, which ends a cycle among rounding errors.
+            let size = norm(&self.point) + 0.1 * reach;
+            let allowance = ROUNDING * (1 + pass) as f64;
+            let violation = |projector: &Self, index: usize| {
+                projector.violation(index) - allowance * (size + projector.rows[index].offset.abs())
+            };
+            let mut shortlist = self.most_violated(violation, &redundant);
+            if shortlist.is_empty() {
+                return Ok(self.point.clone());
+            }
+            while let Some(index) = take_largest(&mut shortlist, |index| violation(self, index)) {
+                if !self.enforce(index) {
+                    if self.violation(index) > CONTRADICTION * size {
+                        return Err(Breakdown::Contradiction(index));
+                    }
+                    redundant.push(index);
+                }
+            }
+        }
+        Err(Breakdown::Cycling)
+    }
+
+    /// The row's excess, if its multiplier is free to move against it.
+    fn violation(&self, index: usize) -> f64 {
+        let excess = self.rows[index].excess(&self.point);
+        if self.room(index, excess) > 0.0 { excess.abs() } else { 0.0 }
+    }
+
+    /// How far a multiplier can move in the direction of `sign`.
+    fn room(&self, index: usize, sign: f64) -> f64 {
+        (self.rows[index].range[usize::from(sign > 0.0)] - self.multipliers[index]).abs()
+    }
+
+    fn most_violated(&self, measure: impl Fn(&Self, usize) -> f64, skip: &[usize]) -> Vec<usize> {
+        let mut violated: Vec<(f64, usize)> = (0..self.rows.len())
+            .map(|index| (measure(self, index), index))
+            .filter(|(by, index)| *by > 0.0 && !skip.contains(index))
+            .filter(|(_, index)| !self.working.contains(index))
+            .collect();
+        violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        violated.into_iter().take(SHORTLIST).map(|(_, index)| index).collect()
+    }
+
+    /// Makes the working rows hold with equality, releasing those whose multipliers run out.
+    fn settle(&mut self) {
+        loop {
+            let excess: Vec<f64> =
+                self.working.iter().map(|&index| self.rows[index].excess(&self.point)).collect();
+            let coordinates = self.span.coordinates(&excess);
+            let rates = self.span.weights(&coordinates);
+            let blocking = self.first_to_run_out(&rates, 1.0);
+            let length = blocking.map_or(1.0, |(_, length)| length);
+            for (coordinate, direction) in coordinates.iter().zip(self.span.basis()) {
+                add_scaled(&mut self.point, -length * coordinate, direction);
+            }
+            self.move_multipliers(&rates, length, blocking);
+            if blocking.is_none() {
+                return;
+            }
+        }
+    }
+
+    /// Moves a violated row's multiplier until the row holds or the multiplier runs out. Returns
+    /// false if neither can happen.
+    fn enforce(&mut self, index: usize) -> bool {
+        let sign = self.rows[index].excess(&self.point).signum();
+        loop {
+            let split = self.span.split(&self.rows[index].normal);
+            let mut rates = scaled(-sign, &self.span.weights(&split.coordinates));
+            let distance = norm(&split.remainder);
+            let to_hold = if distance > DEPENDENT {
+                (sign * self.rows[index].excess(&self.point)).max(0.0) / distance.powi(2)
+            } else {
+                // A rate that is mere rounding would allow a step of any length.
+                rates.iter_mut().filter(|rate| rate.abs() < DEPENDENT).for_each(|rate| *rate = 0.0);
+                f64::INFINITY
+            };
+            let room = self.room(index, sign);
+            let blocking = self.first_to_run_out(&rates, to_hold.min(room));
+            let length = blocking.map_or(to_hold.min(room), |(_, length)| length);
+            if !length.is_finite() {
+                return false;
+            }
+            add_scaled(&mut self.point, -sign * length, &split.remainder);
+            self.multipliers[index] += sign * length;
+            self.move_multipliers(&rates, length, blocking);
+            if blocking.is_some() {
+                continue;
+            }
+            if to_hold < room {
+                self.working.push(index);
+                self.span.push(split);
+            } else {
+                self.multipliers[index] = self.rows[index].range[usize::from(sign > 0.0)];
+            }
+            return true;
+        }
+    }
+
+    /// The working row whose multiplier first meets the end of its range, and the step to there.
+    fn first_to_run_out(&self, rates: &[f64], limit: f64) -> Option<(usize, f64)> {
+        (self.working.iter().zip(rates).enumerate())
+            .map(|(slot, (&index, &rate))| (slot, self.room(index, rate) / rate.abs()))
+            .filter(|&(_, length)| length < limit)
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    fn move_multipliers(&mut self, rates: &[f64], length: f64, blocking: Option<(usize, f64)>) {
+        for (&index, rate) in self.working.iter().zip(rates) {
+            let [low, high] = self.rows[index].range;
+            self.multipliers[index] = (self.multipliers[index] + length * rate).max(low).min(high);
+        }
+        if let Some((slot, _)) = blocking {
+            let index = self.working.remove(slot);
+            self.multipliers[index] = self.rows[index].range[usize::from(rates[slot] > 0.0)];
+            self.span.remove(slot);
+        }
+    }
+}
+
+/// Removes the item with the largest measure, if that is positive.
+fn take_largest(items: &mut Vec<usize>, measure: impl Fn(usize) -> f64) -> Option<usize> {
+    let measured = items.iter().map(|&item| measure(item)).enumerate();
+    let (slot, largest) = measured.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (largest > 0.0).then(|| items.swap_remove(slot))
+}

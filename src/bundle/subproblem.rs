@@ -1,0 +1,109 @@
+//! The step: minimize the cutting-plane model plus |step|² / 2t, within the trust radius.
+//!
+//! Projecting a point that lies straight below the centre onto the model's epigraph solves this
+//! for some t, and the deeper the point, the larger t. So one set of rows serves every t.
+
+use super::Error;
+use super::dense::{norm, scaled};
+use super::projector::{Projector, Row};
+
+/// A step cut short by the radius is at least this fraction of it.
+const FILL: f64 = 0.9;
+/// Deeper points, in radii, would drown the step in rounding errors.
+const MAX_DEPTH: f64 = 1e7;
+
+/// A step and what the model makes of it.
+#[derive(Debug, Clone)]
+pub(super) struct Proposal {
+    pub step: Vec<f64>,
+    pub decrease: f64,
+    /// The t for which the step is the minimizer.
+    pub compliance: f64,
+    /// Which planes carry the step.
+    pub active: Vec<bool>,
+}
+
+pub(super) struct Subproblem {
+    projector: Projector,
+    dimension: usize,
+    planes: usize,
+    /// Heights are divided by this slope, which makes them lengths.
+    steepness: f64,
+}
+
+impl Subproblem {
+    /// Each plane is a slope and its distance below the objective at `centre`. One of them has
+    /// distance zero and a slope of length `steepness`, which is positive.
+    pub fn new<'a>(
+        planes: impl Iterator<Item = (&'a [f64], f64)>,
+        steepness: f64,
+        constraints: &[Row],
+        centre: &[f64],
+    ) -> Self {
+        let lift = |mut normal: Vec<f64>, height: f64| {
+            normal.push(height);
+            normal
+        };
+        let mut rows: Vec<Row> = planes
+            .map(|(slope, gap)| {
+                Row::at_most(&lift(scaled(1.0 / steepness, slope), -1.0), gap / steepness)
+            })
+            .collect();
+        let planes = rows.len();
+        // The centre counts as feasible, whatever rounding says.
+        rows.extend(constraints.iter().map(|row| {
+            let normal = lift(row.normal.clone(), 0.0);
+            if row.is_equation() {
+                Row::equal(&normal, 0.0)
+            } else {
+                Row::at_most(&normal, (-row.excess(centre)).max(0.0))
+            }
+        }));
+        Self { projector: Projector::new(rows), dimension: centre.len(), planes, steepness }
+    }
+
+    /// The step for t near `compliance`, or for a smaller t if that is longer than `radius`.
+    pub fn solve(&mut self, compliance: f64, radius: f64) -> Result<Proposal, Error> {
+        let wanted = (compliance * self.steepness).min(MAX_DEPTH * radius);
+        let mut depth = wanted;
+        let mut proposal = self.project(depth)?;
+        // The depth is t × steepness plus the model's drop; each round at least halves the miss.
+        for _ in 0..6 {
+            if proposal.compliance * self.steepness >= 0.99 * wanted {
+                break;
+            }
+            depth = wanted + proposal.decrease / self.steepness;
+            proposal = self.project(depth)?;
+        }
+        if norm(&proposal.step) <= radius {
+            return Ok(proposal);
+        }
+        // No step is longer than its depth, and the length grows with the depth but not faster.
+        let (mut shallow, mut deep) = (radius, depth);
+        loop {
+            depth = shallow.sqrt() * deep.sqrt();
+            proposal = self.project(depth)?;
+            let length = norm(&proposal.step);
+            if (FILL * radius..=radius).contains(&length) || deep <= 1.001 * shallow {
+                return Ok(proposal);
+            }
+            *(if length > radius { &mut deep } else { &mut shallow }) = depth;
+        }
+    }
+
+    fn project(&mut self, depth: f64) -> Result<Proposal, Error> {
+        let mut below = vec![0.0; self.dimension + 1];
+        below[self.dimension] = -depth;
+        let mut step = self.projector.project(&below).map_err(|_| Error::Subproblem)?;
+        if !(depth > 0.0 && norm(&step).is_finite()) {
+            return Err(Error::Subproblem);
+        }
+        let height = step.remove(self.dimension);
+        Ok(Proposal {
+            step,
+            decrease: (-height * self.steepness).max(0.0),
+            compliance: (depth + height) / self.steepness,
+            active: self.projector.multipliers()[..self.planes].iter().map(|&m| m > 0.0).collect(),
+        })
+    }
+}
