@@ -1,7 +1,172 @@
 //! The kernels that every solver is written over, on the CPU and on the GPU.
+//!
+//! A [`Backend`] works in f32 on memory of its own. What must be exact is done in f64 by [`host`].
 
-/// Where the kernels run.
-#[derive(Clone)]
-pub enum Device {
-    Cpu,
+mod cpu;
+mod device;
+mod elements;
+pub mod host;
+mod pattern;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use cpu::Cpu;
+pub use device::Device;
+pub use elements::{Batch, Elements, Rule, Slab};
+pub use pattern::Pattern;
+
+use crate::Result;
+use crate::geometry::{Mat3, Vec3};
+
+/// A 3×3 block, column by column.
+pub type Block = [f32; 9];
+
+pub fn block(matrix: &Mat3) -> Block {
+    std::array::from_fn(|k| matrix[k] as f32)
+}
+
+/// The number of right-hand sides in a wide vector.
+pub const LANES: usize = 16;
+
+/// The number of rows in a table of scalars; each row has [`LANES`] entries.
+pub const SLOTS: usize = 32;
+
+/// How many right-hand sides a vector holds. Its entries lie as `[node][axis][lane]`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Width {
+    One,
+    Wide,
+}
+
+impl Width {
+    pub fn lanes(self) -> usize {
+        match self {
+            Self::One => 1,
+            Self::Wide => LANES,
+        }
+    }
+}
+
+/// What a product is added to.
+pub enum Onto<'a, V> {
+    Zero,
+    /// The vector that takes the result.
+    Itself,
+    Vector(&'a V),
+}
+
+/// The weights of a smoothing step: `next = current·x + previous·next + residual·D⁻¹(b − A x)`.
+#[derive(Debug, Clone, Copy)]
+pub struct Blend {
+    pub current: f32,
+    /// Where this is zero, `next` is not read.
+    pub previous: f32,
+    pub residual: f32,
+}
+
+/// `sign · scalars[over] / scalars[under]`, lane by lane, and zero where the divisor is zero.
+#[derive(Debug, Clone, Copy)]
+pub struct Ratio {
+    pub sign: f32,
+    pub over: usize,
+    pub under: usize,
+}
+
+/// A pivot below this share of its diagonal entry is rounding noise.
+pub const SMALLEST_PIVOT: f32 = 1e-5;
+/// A diagonal entry below this share of its block's trace belongs to a held direction.
+pub const SMALLEST_DIAGONAL: f32 = 1e-9;
+
+/// Block-sparse linear algebra in f32. Results repeat bit for bit.
+///
+/// Kernels may run later than they are called, and report nothing: a failure comes out of the next
+/// call that returns a `Result`. New matrices and vectors are zero.
+pub trait Backend: Clone + Send + 'static {
+    type Matrix: Send;
+    type Vector: Send;
+    /// A rising list of rows, or of places among a matrix's blocks.
+    type Indices: Send;
+    /// [`SLOTS`] rows of scalars, for dot products to stay where they are used.
+    type Scalars: Send;
+    /// What assembly keeps from one shape to the next.
+    type Assembly: Send;
+
+    /// Whether reading a result stalls a queue, so that iterations should run in batches.
+    const QUEUED: bool;
+
+    /// The widest vector of so many nodes that the device takes.
+    fn widest(&self, nodes: usize) -> Width;
+
+    fn matrix(&self, pattern: Arc<Pattern>) -> Result<Self::Matrix>;
+    fn vector(&self, nodes: usize, width: Width) -> Result<Self::Vector>;
+    fn indices(&self, list: &[u32]) -> Result<Self::Indices>;
+    fn scalars(&self) -> Result<Self::Scalars>;
+    /// Prepares the assembly of `stiffness`, whose pattern joins the nodes of each cell. The bits
+    /// of `held` mark each node's supported axes; every modulus is divided by `unit`.
+    fn assembly(
+        &self,
+        elements: &Arc<Elements>,
+        held: &[u8],
+        unit: f64,
+        stiffness: &Self::Matrix,
+    ) -> Result<Self::Assembly>;
+
+    fn write_matrix(&self, matrix: &mut Self::Matrix, blocks: &[Block]);
+    /// Overwrites the blocks at `places` only.
+    fn patch_matrix(&self, matrix: &mut Self::Matrix, places: &Self::Indices, blocks: &[Block]);
+    fn read_matrix(&self, matrix: &Self::Matrix) -> Result<Vec<Block>>;
+    fn write_vector(&self, vector: &mut Self::Vector, values: &[f32]);
+    fn read_vector(&self, vector: &Self::Vector, values: &mut [f32]) -> Result<()>;
+    fn read_scalars(&self, scalars: &Self::Scalars) -> Result<[[f32; LANES]; SLOTS]>;
+    /// Waits for every kernel called so far.
+    fn finish(&self) -> Result<()>;
+
+    /// The stiffness with the nodes at `points`, zero in the rows and columns of held axes.
+    fn assemble(
+        &self,
+        assembly: &mut Self::Assembly,
+        points: &[Vec3],
+        stiffness: &mut Self::Matrix,
+    );
+    /// `product = left · right` in the given rows, or in all. Its pattern holds every term.
+    fn multiply(
+        &self,
+        left: &Self::Matrix,
+        right: &Self::Matrix,
+        rows: Option<&Self::Indices>,
+        product: &mut Self::Matrix,
+    );
+    /// Inverts each diagonal block by L D Lᵀ into the diagonal matrix `inverse`, leaving out the
+    /// directions that fail [`SMALLEST_DIAGONAL`] or [`SMALLEST_PIVOT`].
+    fn invert_diagonal(&self, matrix: &Self::Matrix, inverse: &mut Self::Matrix);
+
+    /// `y = onto + scale · matrix · x`.
+    fn product(
+        &self,
+        matrix: &Self::Matrix,
+        scale: f32,
+        x: &Self::Vector,
+        onto: Onto<Self::Vector>,
+        y: &mut Self::Vector,
+    );
+    /// One step of a polynomial smoother for `matrix · x = rhs`: see [`Blend`].
+    fn smooth(
+        &self,
+        matrix: &Self::Matrix,
+        inverse_diagonal: &Self::Matrix,
+        rhs: &Self::Vector,
+        x: &Self::Vector,
+        blend: Blend,
+        next: &mut Self::Vector,
+    );
+    /// Multiplies the entries of the k-th of `nodes` by the k-th block of the diagonal `maps`.
+    fn transform(&self, nodes: &Self::Indices, maps: &Self::Matrix, x: &mut Self::Vector);
+    fn clear(&self, x: &mut Self::Vector);
+    fn copy(&self, x: &Self::Vector, y: &mut Self::Vector);
+    /// `scalars[slot] = x · y`, lane by lane.
+    fn dot(&self, x: &Self::Vector, y: &Self::Vector, scalars: &mut Self::Scalars, slot: usize);
+    /// `y += ratio · x`.
+    fn add(&self, scalars: &Self::Scalars, ratio: Ratio, x: &Self::Vector, y: &mut Self::Vector);
 }

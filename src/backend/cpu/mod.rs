@@ -1,0 +1,168 @@
+//! The CPU back end: rayon across rows, and SIMD chosen at run time within them.
+
+mod matrix;
+mod product;
+mod vector;
+
+use std::sync::Arc;
+
+use matrix::Matrix;
+use vector::Vector;
+
+use super::{Backend, Blend, Block, Elements, LANES, Onto, Pattern, Ratio, SLOTS, Width, host};
+use crate::Result;
+use crate::geometry::Vec3;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Cpu;
+
+pub struct Assembly {
+    elements: Arc<Elements>,
+    held: Vec<u8>,
+    unit: f64,
+}
+
+impl Backend for Cpu {
+    type Matrix = Matrix;
+    type Vector = Vector;
+    type Indices = Vec<u32>;
+    type Scalars = [[f32; LANES]; SLOTS];
+    type Assembly = Assembly;
+
+    const QUEUED: bool = false;
+
+    fn widest(&self, _: usize) -> Width {
+        Width::Wide
+    }
+
+    fn matrix(&self, pattern: Arc<Pattern>) -> Result<Matrix> {
+        Ok(Matrix { blocks: zeroed(pattern.len())?, pattern })
+    }
+
+    fn vector(&self, nodes: usize, width: Width) -> Result<Vector> {
+        Vector::new(nodes, width)
+    }
+
+    fn indices(&self, list: &[u32]) -> Result<Vec<u32>> {
+        Ok(list.to_vec())
+    }
+
+    fn scalars(&self) -> Result<Self::Scalars> {
+        Ok([[0.0; LANES]; SLOTS])
+    }
+
+    fn assembly(
+        &self,
+        elements: &Arc<Elements>,
+        held: &[u8],
+        unit: f64,
+        _: &Matrix,
+    ) -> Result<Assembly> {
+        Ok(Assembly { elements: elements.clone(), held: held.to_vec(), unit })
+    }
+
+    fn write_matrix(&self, matrix: &mut Matrix, blocks: &[Block]) {
+        matrix.blocks.copy_from_slice(blocks);
+    }
+
+    fn patch_matrix(&self, matrix: &mut Matrix, places: &Vec<u32>, blocks: &[Block]) {
+        places
+            .iter()
+            .zip(blocks)
+            .for_each(|(&place, block)| matrix.blocks[place as usize] = *block);
+    }
+
+    fn read_matrix(&self, matrix: &Matrix) -> Result<Vec<Block>> {
+        Ok(matrix.blocks.clone())
+    }
+
+    fn write_vector(&self, vector: &mut Vector, values: &[f32]) {
+        vector::copy(values, vector.values_mut());
+    }
+
+    fn read_vector(&self, vector: &Vector, values: &mut [f32]) -> Result<()> {
+        vector::copy(vector.values(), values);
+        Ok(())
+    }
+
+    fn read_scalars(&self, scalars: &Self::Scalars) -> Result<Self::Scalars> {
+        Ok(*scalars)
+    }
+
+    fn finish(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn assemble(&self, assembly: &mut Assembly, points: &[Vec3], stiffness: &mut Matrix) {
+        let (elements, scale) = (&assembly.elements, assembly.unit.recip());
+        let Matrix { pattern, blocks } = stiffness;
+        host::assemble(elements, &elements.slabs, points, pattern, blocks, |x| (x * scale) as f32);
+        stiffness.hold(&assembly.held);
+    }
+
+    fn multiply(
+        &self,
+        left: &Matrix,
+        right: &Matrix,
+        rows: Option<&Vec<u32>>,
+        product: &mut Matrix,
+    ) {
+        match rows {
+            Some(rows) => product.multiply(left, right, rows),
+            None => product.multiply(left, right, &Vec::from_iter(0..left.pattern.height() as u32)),
+        }
+    }
+
+    fn invert_diagonal(&self, matrix: &Matrix, inverse: &mut Matrix) {
+        matrix.invert_diagonal(&mut inverse.blocks);
+    }
+
+    fn product(&self, matrix: &Matrix, scale: f32, x: &Vector, onto: Onto<Vector>, y: &mut Vector) {
+        product::product(matrix, scale, x, &onto, y);
+    }
+
+    fn smooth(
+        &self,
+        matrix: &Matrix,
+        inverse: &Matrix,
+        rhs: &Vector,
+        x: &Vector,
+        blend: Blend,
+        next: &mut Vector,
+    ) {
+        product::smooth(matrix, &inverse.blocks, rhs, x, blend, next);
+    }
+
+    fn transform(&self, nodes: &Vec<u32>, maps: &Matrix, x: &mut Vector) {
+        product::transform(nodes, &maps.blocks, x);
+    }
+
+    fn clear(&self, x: &mut Vector) {
+        x.clear();
+    }
+
+    fn copy(&self, x: &Vector, y: &mut Vector) {
+        vector::copy(x.values(), y.values_mut());
+    }
+
+    fn dot(&self, x: &Vector, y: &Vector, scalars: &mut Self::Scalars, slot: usize) {
+        scalars[slot] = x.dot(y);
+    }
+
+    fn add(&self, scalars: &Self::Scalars, ratio: Ratio, x: &Vector, y: &mut Vector) {
+        let factor = |lane: usize| {
+            let lane = lane % x.width().lanes();
+            let (over, under) = (scalars[ratio.over][lane], scalars[ratio.under][lane]);
+            if under == 0.0 { 0.0 } else { ratio.sign * over / under }
+        };
+        y.add(std::array::from_fn(factor), x);
+    }
+}
+
+/// Zeros, or an error where the system refuses the memory.
+fn zeroed<T: bytemuck::Zeroable>(count: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(count).map_err(|()| {
+        let megabytes = count * size_of::<T>() / 1_000_000;
+        crate::Error::Resource(format!("out of memory: the system refused {megabytes} MB more"))
+    })
+}

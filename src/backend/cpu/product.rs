@@ -1,0 +1,252 @@
+//! Products of a block-sparse matrix with a vector, plain or fused into a smoothing step.
+
+use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
+use rayon::prelude::*;
+
+use super::{Matrix, Vector};
+use crate::backend::{Blend, Block, LANES, Onto, Width};
+
+/// One node's entries of a vector, in registers.
+trait Node<S: Simd>: Copy {
+    const LEN: usize;
+    fn load(simd: S, vector: &[f32], node: usize) -> Self;
+    fn store(self, vector: &mut [f32], node: usize);
+    fn times(self, factor: f32) -> Self;
+    /// `self + factor · other`.
+    fn plus(self, factor: f32, other: Self) -> Self;
+    fn mapped(self, block: &Block) -> Self;
+    /// A row of blocks times `x`.
+    fn row(simd: S, blocks: &[Block], columns: &[u32], x: &[f32]) -> Self;
+}
+
+/// One right-hand side: the three axes, and a lane of no meaning.
+impl<S: Simd> Node<S> for f32x4<S> {
+    const LEN: usize = 3;
+
+    #[inline(always)]
+    fn load(simd: S, vector: &[f32], node: usize) -> Self {
+        let [x, y, z] = vector.as_chunks().0[node];
+        Self::load_array(simd, [x, y, z, 0.0])
+    }
+
+    #[inline(always)]
+    fn store(self, vector: &mut [f32], node: usize) {
+        vector.as_chunks_mut().0[node] = [self[0], self[1], self[2]];
+    }
+
+    #[inline(always)]
+    fn times(self, factor: f32) -> Self {
+        self * factor
+    }
+
+    #[inline(always)]
+    fn plus(self, factor: f32, other: Self) -> Self {
+        other.mul_add(factor, self)
+    }
+
+    #[inline(always)]
+    fn mapped(self, block: &Block) -> Self {
+        let [x, y, z] = columns_of(self.simd, block);
+        x.mul_add(self[0], y.mul_add(self[1], z.rotate_elements_left::<1>() * self[2]))
+    }
+
+    #[inline(always)]
+    fn row(simd: S, blocks: &[Block], columns: &[u32], x: &[f32]) -> Self {
+        let x: &[[f32; 3]] = x.as_chunks().0;
+        let mut sums = [Self::splat(simd, 0.0); 3];
+        for (block, &column) in blocks.iter().zip(columns) {
+            let (block, x) = (columns_of(simd, block), &x[column as usize]);
+            for axis in 0..3 {
+                sums[axis] = block[axis].mul_add(x[axis], sums[axis]);
+            }
+        }
+        sums[0] + sums[1] + sums[2].rotate_elements_left::<1>()
+    }
+}
+
+/// A block's columns by overlapping loads. To stay inside the block, the last starts a lane late.
+#[inline(always)]
+pub fn columns_of<S: Simd>(simd: S, block: &Block) -> [f32x4<S>; 3] {
+    [
+        f32x4::from_slice(simd, &block[0..4]),
+        f32x4::from_slice(simd, &block[3..7]),
+        f32x4::from_slice(simd, &block[5..9]),
+    ]
+}
+
+/// Sixteen right-hand sides, an axis to a register.
+impl<S: Simd> Node<S> for [f32x16<S>; 3] {
+    const LEN: usize = 3 * LANES;
+
+    #[inline(always)]
+    fn load(simd: S, vector: &[f32], node: usize) -> Self {
+        let [x, y, z] = &vector.as_chunks::<LANES>().0.as_chunks().0[node];
+        [
+            f32x16::load_array_ref(simd, x),
+            f32x16::load_array_ref(simd, y),
+            f32x16::load_array_ref(simd, z),
+        ]
+    }
+
+    #[inline(always)]
+    fn store(self, vector: &mut [f32], node: usize) {
+        vector.as_chunks_mut::<LANES>().0.as_chunks_mut().0[node] =
+            [self[0].to_array(), self[1].to_array(), self[2].to_array()];
+    }
+
+    #[inline(always)]
+    fn times(self, factor: f32) -> Self {
+        [self[0] * factor, self[1] * factor, self[2] * factor]
+    }
+
+    #[inline(always)]
+    fn plus(mut self, factor: f32, other: Self) -> Self {
+        for axis in 0..3 {
+            self[axis] = other[axis].mul_add(factor, self[axis]);
+        }
+        self
+    }
+
+    #[inline(always)]
+    fn mapped(self, block: &Block) -> Self {
+        let mut image = self;
+        for axis in 0..3 {
+            let rest = self[1].mul_add(block[3 + axis], self[2] * block[6 + axis]);
+            image[axis] = self[0].mul_add(block[axis], rest);
+        }
+        image
+    }
+
+    #[inline(always)]
+    fn row(simd: S, blocks: &[Block], columns: &[u32], x: &[f32]) -> Self {
+        // A sum for each entry of a block hides the latency of the multiply-add.
+        let mut sums = [f32x16::splat(simd, 0.0); 9];
+        for (block, &column) in blocks.iter().zip(columns) {
+            let x = Self::load(simd, x, column as usize);
+            for k in 0..9 {
+                sums[k] = x[k / 3].mul_add(block[k], sums[k]);
+            }
+        }
+        [sums[0] + sums[3] + sums[6], sums[1] + sums[4] + sums[7], sums[2] + sums[5] + sums[8]]
+    }
+}
+
+/// What becomes of a row's product.
+trait Finish: Sync {
+    /// `own` gives the old value of the result at `node`, from a slice that starts at `first`.
+    fn finish<S: Simd, N: Node<S>>(
+        &self,
+        simd: S,
+        sum: N,
+        node: usize,
+        own: &[f32],
+        first: usize,
+    ) -> N;
+}
+
+/// Blocks in one task: some tens of microseconds, which pays for waking a thread.
+const TASK: usize = 12_000;
+
+fn for_each_row(matrix: &Matrix, x: &Vector, finish: &impl Finish, y: &mut Vector) {
+    #[inline(always)]
+    fn task<S: Simd, N: Node<S>>(
+        simd: S,
+        matrix: &Matrix,
+        x: &[f32],
+        finish: &impl Finish,
+        first: usize,
+        y: &mut [f32],
+    ) {
+        for local in 0..y.len() / N::LEN {
+            let span = matrix.pattern.span(first + local);
+            let sum =
+                N::row(simd, &matrix.blocks[span.clone()], &matrix.pattern.columns()[span], x);
+            finish.finish(simd, sum, first + local, y, first).store(y, local);
+        }
+    }
+    let (width, x) = (x.width(), x.values());
+    let rows = (TASK * matrix.pattern.height() / matrix.pattern.len().max(1)).max(1);
+    y.values_mut().par_chunks_mut(3 * rows * width.lanes()).enumerate().for_each(|(k, y)| {
+        dispatch!(Level::new(), simd => match width {
+            Width::One => task::<_, f32x4<_>>(simd, matrix, x, finish, k * rows, y),
+            Width::Wide => task::<_, [f32x16<_>; 3]>(simd, matrix, x, finish, k * rows, y),
+        });
+    });
+}
+
+pub fn product(matrix: &Matrix, scale: f32, x: &Vector, onto: &Onto<Vector>, y: &mut Vector) {
+    struct Add<'a>(f32, Onto<'a, &'a [f32]>);
+    impl Finish for Add<'_> {
+        #[inline(always)]
+        fn finish<S: Simd, N: Node<S>>(
+            &self,
+            simd: S,
+            sum: N,
+            node: usize,
+            own: &[f32],
+            first: usize,
+        ) -> N {
+            match self.1 {
+                Onto::Zero => sum.times(self.0),
+                Onto::Itself => N::load(simd, own, node - first).plus(self.0, sum),
+                Onto::Vector(base) => N::load(simd, base, node).plus(self.0, sum),
+            }
+        }
+    }
+    match onto {
+        Onto::Zero => for_each_row(matrix, x, &Add(scale, Onto::Zero), y),
+        Onto::Itself => for_each_row(matrix, x, &Add(scale, Onto::Itself), y),
+        Onto::Vector(base) => for_each_row(matrix, x, &Add(scale, Onto::Vector(&base.values())), y),
+    }
+}
+
+pub fn smooth(
+    matrix: &Matrix,
+    inverse: &[Block],
+    rhs: &Vector,
+    x: &Vector,
+    blend: Blend,
+    next: &mut Vector,
+) {
+    struct Smooth<'a> {
+        inverse: &'a [Block],
+        rhs: &'a [f32],
+        x: &'a [f32],
+        blend: Blend,
+    }
+    impl Finish for Smooth<'_> {
+        #[inline(always)]
+        fn finish<S: Simd, N: Node<S>>(
+            &self,
+            simd: S,
+            sum: N,
+            node: usize,
+            own: &[f32],
+            first: usize,
+        ) -> N {
+            let Blend { current, previous, residual } = self.blend;
+            let correction =
+                N::load(simd, self.rhs, node).plus(-1.0, sum).mapped(&self.inverse[node]);
+            let next = N::load(simd, self.x, node).times(current).plus(residual, correction);
+            if previous == 0.0 {
+                next
+            } else {
+                next.plus(previous, N::load(simd, own, node - first))
+            }
+        }
+    }
+    for_each_row(matrix, x, &Smooth { inverse, rhs: rhs.values(), x: x.values(), blend }, next);
+}
+
+pub fn transform(nodes: &[u32], maps: &[Block], x: &mut Vector) {
+    #[inline(always)]
+    fn run<S: Simd, N: Node<S>>(simd: S, nodes: &[u32], maps: &[Block], x: &mut [f32]) {
+        for (&node, map) in nodes.iter().zip(maps) {
+            N::load(simd, x, node as usize).mapped(map).store(x, node as usize);
+        }
+    }
+    dispatch!(Level::new(), simd => match x.width() {
+        Width::One => run::<_, f32x4<_>>(simd, nodes, maps, x.values_mut()),
+        Width::Wide => run::<_, [f32x16<_>; 3]>(simd, nodes, maps, x.values_mut()),
+    });
+}

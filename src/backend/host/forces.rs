@@ -1,0 +1,115 @@
+//! Sums over cells into the nodes: elastic forces, masses and stresses.
+
+use fearless_simd::{f64x8, prelude::*};
+use rayon::prelude::*;
+
+use super::pack::{Kernel, MAX_NODES, NodeSums, Pack, dot, sum_at_nodes, sweep};
+use crate::backend::Elements;
+use crate::geometry::Vec3;
+
+/// The stiffness times `displacement`, without a matrix.
+pub fn elastic_forces(elements: &Elements, points: &[Vec3], displacement: &[f64]) -> Vec<f64> {
+    struct Forces<'a>(&'a [[f64; 3]], NodeSums<'a, 3>);
+    impl Kernel for Forces<'_> {
+        #[inline(always)]
+        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+            let mut displacement = [[pack.zero(); 3]; MAX_NODES];
+            pack.gather(|node| self.0[node], &mut displacement);
+            let mut forces = [[pack.zero(); 3]; MAX_NODES];
+            for (point, &volume) in pack.volumes.iter().enumerate() {
+                let stress = pack.stress(&pack.gradient(point, &displacement), volume);
+                for (force, gradient) in forces.iter_mut().zip(pack.gradients(point)) {
+                    for axis in 0..3 {
+                        force[axis] += dot(&stress[axis], gradient);
+                    }
+                }
+            }
+            self.1.add(pack, &forces);
+        }
+    }
+    let displacement = displacement.as_chunks().0;
+    sum_at_nodes(elements, |slab, sums| {
+        sweep(elements, slab, points, &mut Forces(displacement, sums))
+    })
+    .into_flattened()
+}
+
+/// Each node's share of the mass.
+pub fn masses(elements: &Elements, points: &[Vec3]) -> Vec<f64> {
+    struct Masses<'a>(NodeSums<'a, 1>);
+    impl Kernel for Masses<'_> {
+        #[inline(always)]
+        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+            let mut masses = [[pack.zero()]; MAX_NODES];
+            let values = pack.batch.rule.values.chunks_exact(pack.node_count());
+            for (values, &volume) in values.zip(&pack.volumes) {
+                for ([mass], &value) in masses.iter_mut().zip(values) {
+                    *mass += volume * pack.density * value;
+                }
+            }
+            self.0.add(pack, &masses);
+        }
+    }
+    sum_at_nodes(elements, |slab, sums| sweep(elements, slab, points, &mut Masses(sums)))
+        .into_flattened()
+}
+
+/// At each node, summed over its cells: the stress (xx, yy, zz, xy, yz, xz), the size of the
+/// displacement gradient, and one. `extrapolation` holds each batch's weights as `[point][node]`.
+pub fn stress_sums(
+    elements: &Elements,
+    points: &[Vec3],
+    displacement: &[f64],
+    extrapolation: &[&[f64]],
+) -> Vec<[f64; 8]> {
+    struct Stresses<'a>(&'a [[f64; 3]], &'a [&'a [f64]], NodeSums<'a, 8>);
+    impl Kernel for Stresses<'_> {
+        #[inline(always)]
+        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+            let one = f64x8::splat(pack.simd, 1.0);
+            let mut displacement = [[pack.zero(); 3]; MAX_NODES];
+            pack.gather(|node| self.0[node], &mut displacement);
+            let mut shares = [[pack.zero(); 8]; MAX_NODES];
+            for (point, weights) in
+                self.1[pack.batch_index].chunks_exact(pack.node_count()).enumerate()
+            {
+                let g = pack.gradient(point, &displacement);
+                let s = pack.stress(&g, one);
+                let size = (dot(&g[0], &g[0]) + dot(&g[1], &g[1]) + dot(&g[2], &g[2])).sqrt();
+                let values = [s[0][0], s[1][1], s[2][2], s[0][1], s[1][2], s[0][2], size];
+                for (share, &weight) in shares.iter_mut().zip(weights) {
+                    for (sum, value) in share.iter_mut().zip(&values) {
+                        *sum = value.mul_add(weight, *sum);
+                    }
+                    share[7] = one;
+                }
+            }
+            self.2.add(pack, &shares);
+        }
+    }
+    let displacement = displacement.as_chunks().0;
+    sum_at_nodes(elements, |slab, sums| {
+        sweep(elements, slab, points, &mut Stresses(displacement, extrapolation, sums));
+    })
+}
+
+/// The batch and the cell of the first quadrature point without a positive volume.
+pub fn first_inverted(elements: &Elements, points: &[Vec3]) -> Option<(usize, usize)> {
+    struct Inverted(Option<(usize, usize)>);
+    impl Kernel for Inverted {
+        #[inline(always)]
+        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+            for (lane, &cell) in pack.cells.iter().enumerate() {
+                if self.0.is_none() && !pack.volumes.iter().all(|volume| volume[lane] > 0.0) {
+                    self.0 = Some((pack.batch_index, cell as usize));
+                }
+            }
+        }
+    }
+    let search = |slab| {
+        let mut inverted = Inverted(None);
+        sweep(elements, slab, points, &mut inverted);
+        inverted.0
+    };
+    elements.slabs.par_iter().filter_map(search).min()
+}

@@ -1,0 +1,78 @@
+//! Assembly of the stiffness matrix.
+
+use fearless_simd::prelude::*;
+
+use super::pack::{CELLS, Kernel, Pack, RowSums, sum_in_rows, sweep};
+use crate::backend::elements::Slab;
+use crate::backend::{Elements, Pattern};
+use crate::geometry::Vec3;
+
+/// Sums the cells of `slabs` into the rows that `pattern` has. Blocks lie column by column, and
+/// `round` turns each cell's entries into the matrix's numbers.
+pub fn assemble<T: Copy + Default + Send + Sync + std::ops::AddAssign>(
+    elements: &Elements,
+    slabs: &[Slab],
+    points: &[Vec3],
+    pattern: &Pattern,
+    blocks: &mut [[T; 9]],
+    round: impl Fn(f64) -> T + Sync,
+) {
+    sum_in_rows(slabs, pattern, blocks, [T::default(); 9], |slab, rows| {
+        sweep(elements, slab, points, &mut Stiffness { rows, round: &round, cells: Vec::new() });
+    });
+}
+
+struct Stiffness<'a, T, R> {
+    rows: RowSums<'a, [T; 9]>,
+    round: R,
+    /// The cells' matrices, as `[row][column][entry][lane]`.
+    cells: Vec<[[T; CELLS]; 9]>,
+}
+
+impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Stiffness<'_, T, R> {
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+        let count = pack.node_count();
+        self.cells.resize(count * count, [[T::default(); CELLS]; 9]);
+        for a in 0..count {
+            for b in a..count {
+                // The integral of the outer product of the two nodes' gradients.
+                let mut outer = [[pack.zero(); 3]; 3];
+                for (point, &volume) in pack.volumes.iter().enumerate() {
+                    let gradients = pack.gradients(point);
+                    for (row, &left) in outer.iter_mut().zip(&gradients[a]) {
+                        let left = left * volume;
+                        for (entry, &right) in row.iter_mut().zip(&gradients[b]) {
+                            *entry = left.mul_add(right, *entry);
+                        }
+                    }
+                }
+                let trace = (outer[0][0] + outer[1][1] + outer[2][2]) * pack.shear;
+                for i in 0..3 {
+                    for j in 0..3 {
+                        let entry = outer[i][j].mul_add(pack.lame, outer[j][i] * pack.shear);
+                        let entry = if i == j { entry + trace } else { entry };
+                        let mut rounded = [T::default(); CELLS];
+                        for (lane, rounded) in rounded.iter_mut().enumerate() {
+                            *rounded = (self.round)(entry[lane]);
+                        }
+                        self.cells[a * count + b][3 * j + i] = rounded;
+                        self.cells[b * count + a][3 * i + j] = rounded;
+                    }
+                }
+            }
+        }
+        for lane in 0..pack.cells.len().min(CELLS) {
+            for (blocks, row) in self.cells.chunks_exact(count).zip(&pack.nodes) {
+                if self.rows.owns(row[lane]) {
+                    for (block, column) in blocks.iter().zip(&pack.nodes) {
+                        let sum = self.rows.entry(row[lane], column[lane]);
+                        for k in 0..9 {
+                            sum[k] += block[k][lane];
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! One suite of kernel tests, run on each back end.
