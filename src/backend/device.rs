@@ -1,7 +1,57 @@
 //! The choice of a back end.
 
+use super::gpu::{self, AdapterInfo, Gpu};
+use crate::Result;
+
+/// Which back end the user asks for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Choice {
+    /// The adapter named, or else a hardware GPU if there is one, or else the CPU.
+    #[default]
+    Auto,
+    Cpu,
+    /// Any adapter, a software one too, and never the CPU back end.
+    Gpu,
+}
+
 /// Where the kernels run.
 #[derive(Clone)]
 pub enum Device {
     Cpu,
+    Gpu(Gpu),
+}
+
+impl Device {
+    /// `adapter` is any part of an adapter's name, in any letter case.
+    pub fn open(choice: Choice, adapter: Option<&str>) -> Result<Self> {
+        match (choice, adapter) {
+            (Choice::Cpu, _) => Ok(Self::Cpu),
+            (Choice::Auto, None) => Ok(Gpu::open_hardware().map_or(Self::Cpu, Self::Gpu)),
+            (Choice::Auto | Choice::Gpu, _) => Gpu::open(adapter).map(Self::Gpu),
+        }
+    }
+
+    pub fn backend_name(&self) -> &'static str {
+        match self {
+            Self::Cpu => "cpu",
+            Self::Gpu(_) => "gpu",
+        }
+    }
+
+    pub fn adapter(&self) -> Option<AdapterInfo> {
+        match self {
+            Self::Cpu => None,
+            Self::Gpu(gpu) => Some(gpu.adapter().clone()),
+        }
+    }
+}
+
+/// Every adapter of this machine, the best first.
+pub fn adapters() -> Vec<AdapterInfo> {
+    gpu::adapter::all().iter().map(AdapterInfo::of).collect()
+}
+
+/// The adapter that [`Choice::Auto`] takes; none means the CPU.
+pub fn auto_adapter() -> Option<AdapterInfo> {
+    gpu::adapter::hardware().as_ref().map(AdapterInfo::of)
 }

@@ -5,6 +5,7 @@
 mod cpu;
 mod device;
 mod elements;
+mod gpu;
 pub mod host;
 mod pattern;
 #[cfg(test)]
@@ -13,8 +14,9 @@ mod tests;
 use std::sync::Arc;
 
 pub use cpu::Cpu;
-pub use device::Device;
+pub use device::{Choice, Device, adapters, auto_adapter};
 pub use elements::{Batch, Elements, Rule, Slab};
+pub use gpu::{AdapterInfo, Gpu};
 pub use pattern::Pattern;
 
 use crate::Result;
