@@ -2,6 +2,8 @@
 #![allow(dead_code)]
 
 pub mod bundle;
+#[doc(hidden)]
+pub mod cli;
 pub mod equilibrium;
 
 mod backend;
@@ -11,8 +13,15 @@ mod elasticity;
 mod error;
 mod geometry;
 mod mesh;
+mod report;
+mod run;
 mod shape;
 mod text;
 
 pub use case::Case;
 pub use error::{Error, Result};
+pub use report::{
+    Call, CaseSummary, Certificate, Figures, LevelSummary, NodeCounts, Optimization, Step, Stop,
+    Summary,
+};
+pub use run::{Backend, Cuts, Options, Progress, optimize, solve};

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `signorini` command.
+
+fn main() -> std::process::ExitCode {
+    signorini::cli::main()
+}

@@ -1,0 +1,102 @@
+//! `inspect`: what a mesh or a case holds, without solving it.
+
+use std::path::Path;
+
+use serde_json::{Map, Value, json};
+
+use super::terminal::{self, table};
+use crate::case::estimated_memory;
+use crate::mesh::{self, Group, Mesh};
+use crate::report::text::{figure, thousands};
+use crate::{Case, Error, Result, text};
+
+/// What a case adds to its mesh.
+struct Size {
+    unknowns: usize,
+    memory: u64,
+}
+
+pub fn inspect(path: &Path, level: Option<u32>, json: bool) -> Result<()> {
+    let is_case = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
+    let (mesh, size, notices) = if is_case {
+        let case = Case::read(path)?;
+        let part = case.model(level)?.part;
+        let held = part.supports.iter().flat_map(|(_, components)| components).flatten().count();
+        let unknowns = 3 * part.mesh.points.len() - held;
+        let size = Size { unknowns, memory: estimated_memory(&part.mesh) };
+        (part.mesh, Some(size), case.notices().to_vec())
+    } else if level.is_some() {
+        let cause = "levels are for blocks, and this is a mesh file";
+        return Err(Error::Input(cause.into()).at(path.display()));
+    } else {
+        let file = mesh::read(path)?;
+        (file.mesh, None, file.notices)
+    };
+    notices.iter().for_each(|notice| terminal::tell(&terminal::warning(notice)));
+    terminal::print(&if json {
+        format!("{:#}", as_json(&mesh, size))
+    } else {
+        as_text(&mesh, size)
+    })
+}
+
+fn as_json(mesh: &Mesh, size: Option<Size>) -> Value {
+    let statistics = mesh.statistics();
+    let cells = statistics.cells.iter().map(|&(kind, count)| (kind.name().into(), count.into()));
+    let group = |group: &Group| {
+        let Group { name, cells, faces, nodes } = group;
+        (name.clone(), json!({ "cells": cells.len(), "faces": faces.len(), "nodes": nodes.len() }))
+    };
+    let (low, high) = statistics.bounds;
+    let mut facts = json!({
+        "format": 1,
+        "nodes": statistics.nodes,
+        "cells": cells.collect::<Map<_, _>>(),
+        "groups": mesh.groups.iter().map(group).collect::<Map<_, _>>(),
+        "bounding_box": [low.as_slice(), high.as_slice()],
+        "quality": {
+            "min": statistics.min_quality,
+            "mean": statistics.mean_quality,
+            "worst_cell": statistics.worst_cell,
+        },
+    });
+    if let Some(Size { unknowns, memory }) = size {
+        facts["unknowns"] = unknowns.into();
+        facts["estimated_memory"] = memory.into();
+    }
+    facts
+}
+
+fn as_text(mesh: &Mesh, size: Option<Size>) -> String {
+    let statistics = mesh.statistics();
+    let cells =
+        statistics.cells.iter().map(|&(kind, n)| format!("{} {}", thousands(n), kind.name()));
+    let (low, high) = statistics.bounds;
+    let extent = [0, 1, 2]
+        .map(|i| format!("{} {} to {}", ["x", "y", "z"][i], figure(low[i]), figure(high[i])));
+    let quality = format!(
+        "least {:.3} (cell {}), mean {:.3}; 1 is regular, 0 is flat",
+        statistics.min_quality, statistics.worst_cell, statistics.mean_quality
+    );
+    let mut facts = vec![
+        ["nodes".into(), thousands(statistics.nodes)],
+        ["cells".into(), cells.collect::<Vec<_>>().join(", ")],
+        ["bounding box".into(), extent.join(", ")],
+        ["cell quality".into(), quality],
+    ];
+    if let Some(Size { unknowns, memory }) = size {
+        facts.push(["unknowns".into(), thousands(unknowns)]);
+        facts.push(["estimated memory".into(), text::size(memory as f64)]);
+    }
+    if mesh.groups.is_empty() {
+        return format!(
+            "{}\n\n  no groups: pick faces by position, as in `on = {{ z = 0.0 }}`",
+            table(&facts)
+        );
+    }
+    let mut groups = vec![["group", "cells", "faces", "nodes"].map(String::from)];
+    groups.extend(mesh.groups.iter().map(|Group { name, cells, faces, nodes }| {
+        [name.clone(), thousands(cells.len()), thousands(faces.len()), thousands(nodes.len())]
+    }));
+    format!("{}\n\n{}", table(&facts), table(&groups))
+}

@@ -1,0 +1,93 @@
+//! The command line.
+
+mod arguments;
+mod devices;
+mod inspect;
+mod outcome;
+mod progress;
+mod terminal;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use clap::{CommandFactory, Parser};
+
+use self::arguments::{Arguments, Command, Common};
+use self::progress::Display;
+use crate::{Case, Error, Options, Result, Stop};
+
+/// Does what the process's arguments say, and gives its exit status.
+pub fn main() -> ExitCode {
+    match run(Arguments::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal::tell(&terminal::error(&error.to_string()));
+            error.exit_status().into()
+        }
+    }
+}
+
+fn run(Arguments { command, common }: Arguments) -> Result<()> {
+    let threads =
+        rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
+    threads
+        .build_global()
+        .map_err(|e| Error::Resource(format!("cannot start the threads: {e}")))?;
+    match command {
+        Command::Solve { case, level, design } => {
+            job(Job::Solve, &case, Options { level, design, ..Options::default() }, &common)
+        }
+        Command::Optimize { case, levels, design, cuts, resume } => {
+            let options = Options { levels, design, cuts, resume, ..Options::default() };
+            job(Job::Optimize, &case, options, &common)
+        }
+        Command::Inspect { file, level } => inspect::inspect(&file, level, common.json),
+        Command::Devices => devices::devices(common.json),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "signorini", &mut script);
+            terminal::print(String::from_utf8_lossy(&script).trim_end())
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Job {
+    Solve,
+    Optimize,
+}
+
+fn job(job: Job, path: &Path, options: Options, common: &Common) -> Result<()> {
+    let started = Some(Instant::now());
+    let interrupt = options.interrupt.clone();
+    // Without a handler Ctrl-C still ends the run, and the checkpoint is still whole.
+    let _ = ctrlc::set_handler(move || {
+        if interrupt.swap(true, Ordering::Relaxed) {
+            std::process::exit(Error::Interrupted.exit_status().into());
+        }
+    });
+    let case = Case::read(path)?;
+    let out = common.out.clone().unwrap_or_else(|| PathBuf::from(format!("{}.out", case.name())));
+    let (backend, adapter) = (common.backend, common.adapter.clone());
+    let options = Options { backend, adapter, out: Some(out.clone()), started, ..options };
+
+    let mut display = Display::new(job, options.levels.clone(), common.quiet);
+    let summary = match job {
+        Job::Solve => crate::solve(&case, &options, |news| display.show(news)),
+        Job::Optimize => crate::optimize(&case, &options, |news| display.show(news)),
+    }?;
+    drop(display);
+
+    if common.json {
+        terminal::print(&summary.to_json())?;
+    } else if !common.quiet {
+        terminal::print(&outcome::describe(&summary, &out))?;
+    }
+    match summary.stop {
+        Stop::Converged => Ok(()),
+        Stop::Interrupted => Err(Error::Interrupted),
+        _ => Err(Error::NotConverged(format!("did not converge: {}", summary.stop_reason))),
+    }
+}

@@ -1,0 +1,75 @@
+//! The tables that close a run.
+
+use std::path::Path;
+
+use super::terminal::table;
+use crate::report::text::{figure, thousands};
+use crate::{CaseSummary, LevelSummary, Stop, Summary};
+
+pub fn describe(summary: &Summary, out: &Path) -> String {
+    let mut parts = Vec::new();
+    if let Some(found) = &summary.optimization {
+        let rows: Vec<Vec<_>> =
+            found.design.iter().map(|row| row.iter().copied().map(figure).collect()).collect();
+        let title = if summary.converged { "Optimized design" } else { "Best design so far" };
+        parts.push(format!("{title}\n{}", table(&rows)));
+        parts.push(format!("Levels\n{}", levels(&found.levels)));
+    }
+    if !summary.cases.is_empty() {
+        parts.push(format!("Load cases\n{}", load_cases(&summary.cases)));
+    }
+    let verdict = match summary.stop {
+        Stop::Converged => "Converged",
+        Stop::Interrupted => "Interrupted",
+        _ => "Not converged",
+    };
+    parts.push(format!("{verdict}: {}\n{}", summary.stop_reason, figures(summary, out)));
+    format!("\n{}", parts.join("\n\n"))
+}
+
+fn figures(summary: &Summary, out: &Path) -> String {
+    let worst = &summary.worst;
+    let [open, slip, stick] =
+        [worst.nodes.open, worst.nodes.slip, worst.nodes.stick].map(thousands);
+    let objective =
+        summary.optimization.as_ref().map(|found| ("objective", figure(found.objective)));
+    let rows = objective.into_iter().chain([
+        ("peak pressure", figure(worst.peak_pressure)),
+        ("peak von Mises stress", figure(worst.peak_von_mises)),
+        ("largest displacement", figure(worst.max_displacement)),
+        ("contact force", worst.contact_force.map(figure).join(", ")),
+        ("contact nodes", format!("{open} open, {slip} slip, {stick} stick")),
+        ("time", format!("{:.2} s", summary.seconds)),
+        ("report", out.join("report.html").display().to_string()),
+    ]);
+    table(&rows.map(|(name, value)| [name.into(), value]).collect::<Vec<_>>())
+}
+
+fn levels(levels: &[LevelSummary]) -> String {
+    let head = ["level", "unknowns", "initial peak", "final peak", "oracle calls", "seconds"];
+    let row = |level: &LevelSummary| {
+        [
+            level.level.map_or("-".into(), |level| level.to_string()),
+            thousands(level.unknowns),
+            figure(level.initial_peak_pressure),
+            figure(level.peak_pressure),
+            level.oracle_calls.to_string(),
+            format!("{:.2}", level.seconds),
+        ]
+    };
+    table(&[head.map(String::from)].into_iter().chain(levels.iter().map(row)).collect::<Vec<_>>())
+}
+
+fn load_cases(cases: &[CaseSummary]) -> String {
+    let head = ["name", "peak pressure", "peak von Mises", "largest displacement", "converged"];
+    let row = |case: &CaseSummary| {
+        [
+            case.name.clone(),
+            figure(case.figures.peak_pressure),
+            figure(case.figures.peak_von_mises),
+            figure(case.figures.max_displacement),
+            if case.converged { "yes" } else { "no" }.into(),
+        ]
+    };
+    table(&[head.map(String::from)].into_iter().chain(cases.iter().map(row)).collect::<Vec<_>>())
+}

@@ -1,0 +1,108 @@
+//! The files that a run leaves behind.
+
+mod folder;
+mod history;
+mod page;
+mod summary;
+mod tables;
+pub mod text;
+mod vtu;
+
+pub use folder::Folder;
+pub use history::{Call, Step};
+pub use summary::{
+    CaseSummary, Certificate, FORMAT, Figures, LevelSummary, NodeCounts, Optimization, Stop,
+    Summary,
+};
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use self::folder::Sink;
+use crate::Result;
+use crate::contact::{ContactNode, Solution};
+use crate::mesh::{self, Mesh};
+use crate::shape::{Analysis, Model};
+
+const CONTACT_CASES: &str = "contact-cases.csv";
+
+/// A design with its fields.
+pub struct Solved {
+    pub model: Arc<Model>,
+    pub level: Option<u32>,
+    pub unknowns: usize,
+    pub controls: Vec<f64>,
+    pub analysis: Analysis,
+}
+
+impl Solved {
+    pub fn worst(&self) -> &Solution {
+        &self.analysis.cases[self.analysis.worst]
+    }
+
+    pub fn design_rows(&self) -> Vec<Vec<f64>> {
+        let columns = self.model.design.as_ref().map_or(1, |design| design.controls[1]);
+        self.controls.chunks(columns).map(Vec::from).collect()
+    }
+}
+
+/// Everything that the outputs are made from.
+pub struct Results<'a> {
+    pub title: &'a str,
+    pub case_text: &'a str,
+    pub summary: &'a Summary,
+    pub solved: &'a Solved,
+    /// Where an optimization started, on its first mesh.
+    pub start: Option<&'a Solved>,
+    pub history: &'a [Call],
+}
+
+type Writer<'a> = &'a (dyn Fn(&mut Sink) -> io::Result<()> + Sync);
+
+/// Writes every output before it replaces any, so that a full disk leaves the earlier set whole.
+pub fn write(folder: &Folder, results: &Results) -> Result<()> {
+    let Results { solved, summary, .. } = *results;
+    let optimized = summary
+        .optimization
+        .as_ref()
+        .map(|_| Mesh { points: solved.analysis.points.clone(), ..solved.model.part.mesh.clone() });
+    let several = solved.analysis.cases.len() > 1;
+    let moved = |write: fn(&Mesh, &mut Sink) -> io::Result<()>, out: &mut Sink| {
+        optimized.iter().try_for_each(|mesh| write(mesh, out))
+    };
+    let shape = optimized.is_some();
+    // The summary is last, since scripts take it as the sign that the rest is there.
+    let files: [(&str, bool, Writer); 9] = [
+        ("result.vtu", true, &|out| vtu::write(out, solved)),
+        ("optimized.stl", shape, &|out| moved(mesh::write_stl, out)),
+        ("contact.csv", true, &|out| tables::write_contact(out, solved)),
+        (CONTACT_CASES, several, &|out| tables::write_contact_cases(out, solved)),
+        ("design.csv", shape, &|out| tables::write_design(out, &solved.design_rows())),
+        ("history.csv", shape, &|out| tables::write_history(out, results.history)),
+        ("report.html", true, &|out| page::write(out, results)),
+        ("optimized.msh", shape, &|out| moved(mesh::write_msh, out)),
+        ("summary.json", true, &|out| writeln!(out, "{}", summary.to_json())),
+    ];
+    let wanted = files.par_iter().filter(|(_, wanted, _)| *wanted);
+    let staged: Vec<_> = wanted.map(|(name, _, write)| folder.stage(name, write)).collect();
+    let staged = staged.into_iter().collect::<Result<Vec<_>>>()?;
+    if !several {
+        folder.remove(CONTACT_CASES)?;
+    }
+    staged.into_iter().try_for_each(|file| file.commit())
+}
+
+/// A contact quantity at every node of the mesh.
+fn at_nodes<T: Clone>(
+    solution: &Solution,
+    elsewhere: T,
+    value: impl Fn(&ContactNode) -> T,
+) -> Vec<T> {
+    let mut values = vec![elsewhere; solution.displacement.len()];
+    for contact in &solution.contact {
+        values[contact.node as usize] = value(contact);
+    }
+    values
+}

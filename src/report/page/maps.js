@@ -1,0 +1,107 @@
+// Fields on a surface that is laid flat.
+
+const STATES = [["open", "#dde2e9"], ["slip", "#e69f00"], ["stick", "#0072b2"], ["supported", "#6b7480"]];
+
+const sheetOf = (packed) => ({ points: reals(packed.points), triangles: unpack(Uint16Array, packed.triangles) });
+
+// The axes and height of a map of the whole sheet. Along an axis where only a small part of the
+// sheet is `loaded`, the map closes in on that part.
+function frameOf({ labels, toScale }, sheets, loaded = []) {
+  const [across, up] = labels.map((label, axis) => {
+    const whole = span(...sheets.map(({ points }) => column(points, axis)));
+    const part = span(...loaded.map(({ points, triangles }, i) => {
+      const touched = (_, at) => [0, 1, 2].some((k) => loaded[i].pressure[triangles[at - (at % 3) + k]] > 0);
+      return Array.from(triangles.filter(touched), (vertex) => points[3 * vertex + axis]);
+    }));
+    const small = part[1] > part[0] && part[1] - part[0] < 0.4 * (whole[1] - whole[0]);
+    const [low, high] = small ? padded(part, 0.15) : whole;
+    return { label, range: padded([Math.max(low, whole[0]), Math.min(high, whole[1])]) };
+  });
+  const length = ({ range }) => range[1] - range[0];
+  const natural = toScale ? (Plot.WIDTH * length(up)) / length(across) : 200;
+  const height = Math.round(Math.max(130, Math.min(480, natural)));
+  if (Math.abs(height - natural) > 1) up.label += " (not to scale)";
+  return { across, up, height };
+}
+
+// Draws `values` in `colour`; under the pointer, `describe` says what a value is.
+function drawMap(parent, title, { across, up, height }, sheet, values, { colour, describe, smooth }) {
+  const plot = new Plot(parent, title, across, up, height);
+  const screen = sheet.points.map((value, i) =>
+    i % 3 === 2 ? value : DENSITY * (i % 3 ? plot.y(value) - plot.top : plot.x(value) - plot.left));
+  const raster = rasterize(DENSITY * plot.width, DENSITY * height, screen, sheet.triangles, values, smooth);
+  plot.context.putImageData(paint(raster, colour), DENSITY * plot.left, DENSITY * plot.top);
+  plot.canvas.onpointermove = plot.canvas.onpointerleave = (event) => {
+    const zoom = plot.canvas.width / plot.canvas.clientWidth;
+    const x = Math.floor(zoom * event.offsetX - DENSITY * plot.left);
+    const y = Math.floor(zoom * event.offsetY - DENSITY * plot.top);
+    const value = x >= 0 && x < raster.width ? raster.value[y * raster.width + x] : NaN;
+    plot.readout.value = Number.isFinite(value) ? describe(value) : "";
+  };
+  return { plot: plot.axes(false), raster };
+}
+
+function drawField(parent, title, frame, sheet, values, axis) {
+  const style = { colour: colourScale(axis.range), describe: brief, smooth: true };
+  const { plot, raster } = drawMap(parent, title, frame, sheet, values, style);
+  colourBar(plot.context, plot.left + plot.width + 14, plot.top, plot.height, axis);
+  return raster;
+}
+
+function drawStatus(parent, frame, sheet, status) {
+  const colours = STATES.map(([, hex]) => rgb(hex));
+  const style = { colour: (state) => colours[state], describe: (state) => STATES[state][0], smooth: false };
+  const { plot } = drawMap(parent, "Open, slip and stick", frame, sheet, status, style);
+  STATES.forEach(([name, colour], state) => status.includes(state) && plot.legend(name, colour));
+}
+
+// The `pick` (Math.min or Math.max) of each column of a map, against its place across the map.
+function profile({ width, height, value }, { range: [low, high] }, pick) {
+  return Array.from({ length: width }, (_, x) => {
+    let found = NaN;
+    for (let y = 0; y < height; y++) {
+      const here = value[y * width + x];
+      if (!Number.isNaN(here)) found = Number.isNaN(found) ? here : pick(found, here);
+    }
+    return [low + ((x + 0.5) / width) * (high - low), found];
+  });
+}
+
+// `captions` names the two states of an optimization.
+function drawContact(parent, contact, loadCase, captions) {
+  const states = [[contact.before, captions[0], BEFORE], [contact.after, captions[1], AFTER]]
+    .filter(([packed]) => packed)
+    .map(([packed, caption, colour]) =>
+      ({ ...sheetOf(packed), pressure: reals(packed.cases[loadCase].pressure), caption, colour }));
+  const frame = frameOf(contact, states, states);
+  const highest = span(...states.map((state) => state.pressure))[1] || 1;
+  const axis = { label: "pressure", range: [0, highest] };
+
+  element(parent, "h3", `Surface “${contact.name}”`);
+  const grid = Object.assign(element(parent, "div"), { className: "pair" });
+  for (const state of states) {
+    const title = `${state.caption}: peak ${brief(span(state.pressure)[1])}`;
+    state.raster = drawField(grid, title, frame, state, state.pressure, axis);
+  }
+  drawStatus(grid, frame, states.at(-1), unpack(Uint8Array, contact.after.cases[loadCase].status));
+
+  const up = { ...axis, range: [0, 1.04 * highest] };
+  const plot = new Plot(grid, "Highest pressure along the surface", frame.across, up, Math.min(frame.height, 260));
+  plot.axes(true);
+  for (const { raster, colour } of states) plot.line(profile(raster, frame.across, Math.max), colour);
+  if (contact.before) [["before", BEFORE], ["after", AFTER]].forEach((entry) => plot.legend(...entry));
+}
+
+function drawDesign(parent, design) {
+  const [sheet, offset] = [sheetOf(design), reals(design.offset)];
+  const frame = frameOf(design, [sheet]);
+  const axis = { label: "offset", range: padded(span(offset)) };
+  const raster = drawField(parent, "Offset along the design's direction", frame, sheet, offset, axis);
+  const up = { ...axis, range: padded(span(offset), 0.05) };
+  const plot = new Plot(parent, "Offset along the surface", frame.across, up, Math.min(frame.height, 260));
+  plot.axes(true);
+  for (const [name, pick, colour] of [["lowest", Math.min, "#7fb2d6"], ["highest", Math.max, AFTER]]) {
+    plot.line(profile(raster, frame.across, pick), colour);
+    plot.legend(name, colour);
+  }
+}

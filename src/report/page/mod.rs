@@ -1,0 +1,57 @@
+//! `report.html`: one file that needs no network. Its text is written here, and its pictures are
+//! drawn by its script.
+
+mod chart;
+mod scene;
+mod sections;
+mod sheet;
+
+use std::io::{self, Write};
+
+use super::Results;
+use super::text::escape;
+use crate::shape::Objective;
+
+const TEMPLATE: &str = include_str!("template.html");
+const STYLE: &str = include_str!("style.css");
+const SCRIPTS: [&str; 5] = [
+    include_str!("raster.js"),
+    include_str!("plot.js"),
+    include_str!("maps.js"),
+    include_str!("view.js"),
+    include_str!("page.js"),
+];
+
+/// Fills each `{{slot}}` of the template in one pass, so that no user's text is read as a slot.
+pub fn write(out: &mut impl Write, results: &Results) -> io::Result<()> {
+    for piece in TEMPLATE.split_inclusive("}}") {
+        let (text, slot) = piece.split_once("{{").unwrap_or((piece, ""));
+        let filling = match slot.trim_end_matches('}') {
+            "" => String::new(),
+            "title" => escape(results.title),
+            "version" => env!("CARGO_PKG_VERSION").into(),
+            "style" => STYLE.into(),
+            "verdict" => sections::verdict(results),
+            "figures" => sections::key_figures(results),
+            "cases" => sections::load_cases(results),
+            "controls" => sections::controls(results),
+            "levels" => sections::levels(results),
+            "certificate" => sections::certificate(results),
+            "inputs" => sections::inputs(results),
+            // A `<` in a name could otherwise end the script element.
+            "scene" => scene::scene(results).to_string().replace('<', "\\u003c"),
+            "script" => SCRIPTS.concat(),
+            other => unreachable!("the template has no slot {other}"),
+        };
+        write!(out, "{text}{filling}")?;
+    }
+    Ok(())
+}
+
+fn objective_name(objective: Objective) -> &'static str {
+    match objective {
+        Objective::PeakPressure => "peak pressure",
+        Objective::PeakVonMises => "peak von Mises stress",
+        Objective::PressureMismatch { .. } => "pressure mismatch",
+    }
+}

@@ -1,0 +1,132 @@
+//! The data that the page's script draws.
+
+use serde_json::{Value, json};
+
+use super::chart::Chart;
+use super::sheet::Sheet;
+use crate::contact::Solution;
+use crate::mesh::{Face, Mesh};
+use crate::report::{Results, Solved, at_nodes};
+use crate::shape::Design;
+
+/// Bytes for the 3D view, and for each of the three kinds of map. In base64 they come to 8.3 MB.
+const BODY_BYTES: usize = 3_200_000;
+const MAP_BYTES: usize = 1_000_000;
+/// A position, and the two triangles that a surface has for each vertex.
+const VERTEX_BYTES: usize = 24;
+
+pub fn scene(results: &Results) -> Value {
+    let solved = results.solved;
+    let optimization = results.summary.optimization.as_ref();
+    let (body, contacts) = rayon::join(|| body(solved), || contacts(results));
+    json!({
+        "worst": solved.analysis.worst,
+        "body": body,
+        "contacts": contacts,
+        "design": solved.model.design.as_ref().map(|design| offsets(solved, design)),
+        "objective": super::objective_name(solved.model.objective),
+        "levels": optimization.map(|optimization| &optimization.levels),
+        "history": results.history,
+    })
+}
+
+fn pressures(solution: &Solution) -> Vec<f64> {
+    at_nodes(solution, 0.0, |node| node.pressure)
+}
+
+/// The highest pressure at each node, over the load cases.
+fn envelope(solved: &Solved) -> Vec<f64> {
+    let mut highest = vec![0.0_f64; solved.analysis.points.len()];
+    for contact in solved.analysis.cases.iter().flat_map(|case| &case.contact) {
+        let at = &mut highest[contact.node as usize];
+        *at = at.max(contact.pressure);
+    }
+    highest
+}
+
+fn body(solved: &Solved) -> Value {
+    let (points, cases) = (&solved.analysis.points, &solved.analysis.cases);
+    let limit = BODY_BYTES / (VERTEX_BYTES + 20 * cases.len());
+    let mesh = &solved.model.part.mesh;
+    let sheet = Sheet::new(mesh, &mesh.boundary_faces())
+        .thinned(points, limit, |node| solved.worst().von_mises[node]);
+    let fields = |case: &Solution| {
+        let pressure = pressures(case);
+        json!({
+            "displacement": sheet.pack_reals::<3>(|node| case.displacement[node].into()),
+            "vonMises": sheet.pack_reals(|node| [case.von_mises[node]]),
+            "pressure": sheet.pack_reals(|node| [pressure[node]]),
+        })
+    };
+    // Single precision would blur a small part that is far from the origin.
+    let origin = points[0];
+    json!({
+        "points": sheet.pack_reals::<3>(|node| (points[node] - origin).into()),
+        "triangles": sheet.pack_triangles(),
+        "cases": cases.iter().map(fields).collect::<Value>(),
+    })
+}
+
+fn contacts(results: &Results) -> Value {
+    let solved = results.solved;
+    let (mesh, pressure) = (&solved.model.part.mesh, envelope(solved));
+    let maps = solved.model.contacts.iter().enumerate().map(|(index, surface)| {
+        let sheet = Sheet::new(mesh, &surface.faces);
+        let chart =
+            Chart::of_contact(&surface.obstacle, &sheet, &solved.analysis.points, &pressure);
+        json!({
+            "name": group_name(mesh, &surface.faces).unwrap_or(&format!("contact {}", index + 1)),
+            "labels": chart.labels(),
+            "toScale": matches!(chart, Chart::Flat { .. }),
+            "before": results.start.map(|start| contact_map(start, index, &chart)),
+            "after": contact_map(solved, index, &chart),
+        })
+    });
+    maps.collect()
+}
+
+fn group_name<'a>(mesh: &'a Mesh, faces: &[Face]) -> Option<&'a str> {
+    mesh.groups.iter().find(|group| group.faces == faces).map(|group| group.name.as_str())
+}
+
+fn contact_map(solved: &Solved, surface: usize, chart: &Chart) -> Value {
+    let (model, points, cases) = (&solved.model, &solved.analysis.points, &solved.analysis.cases);
+    let limit = MAP_BYTES / (VERTEX_BYTES + 5 * cases.len()) / model.contacts.len();
+    let highest = envelope(solved);
+    let mut sheet = Sheet::new(&model.part.mesh, &model.contacts[surface].faces).thinned(
+        points,
+        limit,
+        |node| highest[node],
+    );
+    sheet.cut(|a, b| chart.crosses_seam(&points[a], &points[b]));
+    let fields = |case: &Solution| {
+        let pressure = pressures(case);
+        json!({
+            "pressure": sheet.pack_reals(|node| [pressure[node]]),
+            // After open, slip and stick comes a node that supports hold.
+            "status": sheet.pack_bytes(&at_nodes(case, 3, |node| node.status as u8)),
+        })
+    };
+    json!({
+        "points": sheet.pack_reals(|node| chart.place(&points[node])),
+        "triangles": sheet.pack_triangles(),
+        "cases": cases.iter().map(fields).collect::<Value>(),
+    })
+}
+
+/// How far the design moved each node of its surface.
+fn offsets(solved: &Solved, design: &Design) -> Value {
+    let mesh = &solved.model.part.mesh;
+    let offset =
+        |node: usize| (solved.analysis.points[node] - mesh.points[node]).dot(&design.direction);
+    let limit = MAP_BYTES / (VERTEX_BYTES + 4);
+    let sheet = Sheet::new(mesh, &design.faces).thinned(&mesh.points, limit, offset);
+    let chart = Chart::facing(&-design.direction, sheet.nodes().map(|node| &mesh.points[node]));
+    json!({
+        "labels": chart.labels(),
+        "toScale": true,
+        "points": sheet.pack_reals(|node| chart.place(&mesh.points[node])),
+        "triangles": sheet.pack_triangles(),
+        "offset": sheet.pack_reals(|node| [offset(node)]),
+    })
+}

@@ -1,0 +1,134 @@
+//! Faces as triangles that a browser can draw, thinned to a number of vertices.
+
+use std::collections::HashMap;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use bytemuck::Pod;
+
+use crate::geometry::{Vec3, bounds};
+use crate::mesh::{Face, Mesh, face_triangles};
+
+/// A triangulated surface whose vertices are nodes of the mesh.
+pub struct Sheet {
+    /// The node at each vertex.
+    nodes: Vec<u32>,
+    triangles: Vec<[u32; 3]>,
+}
+
+impl Sheet {
+    pub fn new(mesh: &Mesh, faces: &[Face]) -> Self {
+        let mut triangles = Vec::new();
+        let mut nodes = Vec::new();
+        for &face in faces {
+            nodes.clear();
+            nodes.extend(mesh.face_nodes(face));
+            triangles
+                .extend(face_triangles(nodes.len()).iter().map(|local| local.map(|i| nodes[i])));
+        }
+        Self::of_nodes(triangles, mesh.points.len())
+    }
+
+    fn of_nodes(mut triangles: Vec<[u32; 3]>, node_count: usize) -> Self {
+        let mut vertex_of = vec![None; node_count];
+        let mut nodes = Vec::new();
+        for corner in triangles.as_flattened_mut() {
+            *corner = *vertex_of[*corner as usize].get_or_insert_with(|| {
+                nodes.push(*corner);
+                nodes.len() as u32 - 1
+            });
+        }
+        Self { nodes, triangles }
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = usize> + '_ {
+        self.nodes.iter().map(|&node| node as usize)
+    }
+
+    /// Drops the triangles that have an edge, given by its nodes, which `cut` picks.
+    pub fn cut(&mut self, cut: impl Fn(usize, usize) -> bool) {
+        self.triangles.retain(|triangle| {
+            let [a, b, c] = triangle.map(|vertex| self.nodes[vertex as usize] as usize);
+            !(cut(a, b) || cut(b, c) || cut(c, a))
+        });
+    }
+
+    /// Merges the vertices in each cube of a grid, until `limit` at most are left. The one of
+    /// highest `weight` stands for the others, so that a peak is never lost.
+    pub fn thinned(self, points: &[Vec3], limit: usize, weight: impl Fn(usize) -> f64) -> Self {
+        let limit = limit.clamp(64, u16::MAX.into());
+        if self.nodes.len() <= limit {
+            return self;
+        }
+        let (low, high) = bounds(self.nodes().map(|node| &points[node]));
+        let mut spacing = 0.5 * (high - low).max() / (limit as f64).sqrt();
+        loop {
+            let cube = |node: usize| ((points[node] - low) / spacing).map(|x| x as u32);
+            let mut kept = HashMap::new();
+            for node in self.nodes() {
+                let best = kept.entry(cube(node)).or_insert(node);
+                if weight(node) > weight(*best) {
+                    *best = node;
+                }
+            }
+            if kept.len() <= limit {
+                let merged: Vec<_> = self.nodes().map(|node| kept[&cube(node)] as u32).collect();
+                return self.merged(&merged, points.len());
+            }
+            spacing *= 1.05 * (kept.len() as f64 / limit as f64).sqrt();
+        }
+    }
+
+    /// With each vertex moved to the node `onto[vertex]`.
+    fn merged(self, onto: &[u32], node_count: usize) -> Self {
+        let mut triangles = self.triangles;
+        for triangle in &mut triangles {
+            *triangle = triangle.map(|vertex| onto[vertex as usize]);
+            triangle.sort_unstable();
+        }
+        triangles.retain(|[a, b, c]| a != b && b != c);
+        triangles.sort_unstable();
+        triangles.dedup();
+        Self::of_nodes(triangles, node_count)
+    }
+
+    /// The corners as 16-bit integers, which a thinned sheet fits.
+    pub fn pack_triangles(&self) -> String {
+        pack(self.triangles.as_flattened().iter().map(|&vertex| (vertex as u16).to_le()))
+    }
+
+    /// `N` 32-bit reals at each vertex.
+    pub fn pack_reals<const N: usize>(&self, at_node: impl Fn(usize) -> [f64; N]) -> String {
+        pack(self.nodes().flat_map(at_node).map(|value| (value as f32).to_le_bytes()))
+    }
+
+    /// A byte at each vertex.
+    pub fn pack_bytes(&self, at_nodes: &[u8]) -> String {
+        pack(self.nodes().map(|node| at_nodes[node]))
+    }
+}
+
+fn pack<T: Pod>(values: impl Iterator<Item = T>) -> String {
+    STANDARD.encode(bytemuck::cast_slice::<_, u8>(&values.collect::<Vec<_>>()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Block;
+
+    #[test]
+    fn thinning_keeps_the_peak_and_the_area() {
+        let mesh = Block { size: [2.0, 1.0, 0.1], cells: [160, 80, 1] }.mesh();
+        let full = Sheet::new(&mesh, &mesh.groups[4].faces);
+        let peak = full.nodes[5000] as usize;
+        let thin = full.thinned(&mesh.points, 2000, |node| f64::from(node == peak));
+        assert!((1000..=2000).contains(&thin.nodes.len()), "{}", thin.nodes.len());
+        assert!(thin.nodes().any(|node| node == peak));
+        let area = |triangle: &[u32; 3]| {
+            let [a, b, c] = triangle.map(|v| mesh.points[thin.nodes[v as usize] as usize]);
+            0.5 * (b - a).cross(&(c - a)).norm()
+        };
+        assert!((thin.triangles.iter().map(area).sum::<f64>() - 2.0).abs() < 0.1);
+    }
+}

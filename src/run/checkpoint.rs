@@ -1,0 +1,108 @@
+//! `checkpoint.json`: all that an optimization needs to go on.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+
+use serde::{Deserialize, Serialize};
+
+use super::Cuts;
+use super::fingerprint::Fingerprint;
+use crate::bundle::Method;
+use crate::report::{Call, Folder, LevelSummary};
+use crate::{Error, Result};
+
+const NAME: &str = "checkpoint.json";
+const FORMAT: u32 = 1;
+/// The most changes that a refusal lists.
+const CHANGES_SHOWN: usize = 8;
+
+/// What was asked for.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Plan {
+    pub case: Fingerprint,
+    /// `None` is the case's own mesh.
+    pub levels: Vec<Option<u32>>,
+    pub cuts: Cuts,
+    pub start: Vec<f64>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Checkpoint {
+    format: u32,
+    pub plan: Plan,
+    /// Those that have begun. `method` belongs to the last.
+    pub levels: Vec<LevelSummary>,
+    pub history: Vec<Call>,
+    pub method: Option<Method>,
+}
+
+impl Checkpoint {
+    pub fn new(plan: Plan) -> Self {
+        Self { format: FORMAT, plan, levels: Vec::new(), history: Vec::new(), method: None }
+    }
+
+    pub fn save(&self, folder: &Folder) -> Result<()> {
+        folder
+            .replace_durably(NAME, |out| serde_json::to_writer(out, self).map_err(io::Error::from))
+    }
+
+    pub fn load(folder: &Folder) -> Result<Option<Self>> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: u32,
+        }
+        let damaged = |cause: &dyn std::fmt::Display| {
+            refusal(folder, &format!("the checkpoint is damaged ({cause})"))
+        };
+        let bytes = match fs::read(folder.file(NAME)) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(None),
+            read => read.map_err(|cause| damaged(&cause))?,
+        };
+        let Header { format } = serde_json::from_slice(&bytes).map_err(|cause| damaged(&cause))?;
+        if format != FORMAT {
+            let cause = format!("it has format {format}, and this version reads format {FORMAT}");
+            return Err(refusal(folder, &cause));
+        }
+        let checkpoint: Self = serde_json::from_slice(&bytes).map_err(|cause| damaged(&cause))?;
+        let best = checkpoint.method.as_ref().and_then(Method::best);
+        if best.is_none_or(|best| best.controls.len() != checkpoint.plan.start.len())
+            || !(1..=checkpoint.plan.levels.len()).contains(&checkpoint.levels.len())
+        {
+            return Err(damaged(&"its parts do not fit together"));
+        }
+        Ok(Some(checkpoint))
+    }
+
+    /// Takes on `plan`, which may differ only in the levels that have not begun.
+    pub fn adopt(&mut self, plan: Plan, folder: &Folder) -> Result<()> {
+        let mut changes = self.plan.case.changes(&plan.case);
+        if !plan.levels.starts_with(&self.plan.levels[..self.levels.len()]) {
+            changes.push(
+                match (self.plan.levels[0], self.plan.levels[self.plan.levels.len() - 1]) {
+                    (Some(first), Some(last)) => format!("--levels was {first}..{last}"),
+                    _ => "--levels was not given".into(),
+                },
+            );
+        }
+        if plan.cuts != self.plan.cuts {
+            changes.push(format!("--cuts was {:?}", self.plan.cuts).to_lowercase());
+        }
+        if plan.start != self.plan.start {
+            changes.push("--design is not the design that the run started from".into());
+        }
+        if changes.len() > CHANGES_SHOWN {
+            let more = changes.split_off(CHANGES_SHOWN).len();
+            changes.push(format!("and {more} more changes"));
+        }
+        if !changes.is_empty() {
+            return Err(refusal(folder, &changes.join("; ")));
+        }
+        self.plan = plan;
+        Ok(())
+    }
+}
+
+fn refusal(folder: &Folder, cause: &str) -> Error {
+    let message = format!("cannot resume: {cause}. Without --resume the run starts afresh");
+    Error::Input(message).at(folder.file(NAME).display())
+}

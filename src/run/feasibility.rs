@@ -1,0 +1,132 @@
+//! The design that a run starts from, held against the case's constraints.
+
+use super::pending;
+use super::session::Session;
+use crate::bundle::{self, Constraint, Polyhedron};
+use crate::case::read_design;
+use crate::shape::{Design, Model};
+use crate::{Case, Error, Result};
+
+/// A design this near to the feasible set, relative to its size, was only rounded on its way
+/// through a file.
+const ROUNDING: f64 = 1e-4;
+
+pub fn feasible_set(case: &Case, model: &Model) -> Result<Polyhedron> {
+    let set = pending::feasible_set(design_of(case, model)?, &model.part.mesh);
+    set.map_err(|error| error.at(case.path().display()))
+}
+
+fn design_of<'a>(case: &Case, model: &'a Model) -> Result<&'a Design> {
+    let missing = "the case has no [design] table, so there is no shape to set or optimize";
+    model.design.as_ref().ok_or_else(|| Error::Input(missing.into()).at(case.path().display()))
+}
+
+/// The controls that the user gave, and the nearest feasible ones.
+struct Start<'a> {
+    design: &'a Design,
+    given: Vec<f64>,
+    nearest: Vec<f64>,
+    /// What `given` breaks by more than rounding.
+    broken: Option<Constraint>,
+}
+
+impl<'a> Start<'a> {
+    fn read(session: &Session, model: &'a Model) -> Result<Self> {
+        let design = design_of(session.case, model)?;
+        let given = match &session.options.design {
+            Some(file) => read_design(file, design.controls)?,
+            None => design.start.clone(),
+        };
+        let set = feasible_set(session.case, model)?;
+        let refuse = |error| {
+            let cause = match error {
+                bundle::Error::EmptySet(constraint) => format!(
+                    "the design is infeasible: {} cannot hold together with the other constraints",
+                    name(design, constraint)
+                ),
+                other => format!("the design's constraints cannot be used: {other}"),
+            };
+            Error::Input(cause).at(session.case.path().display())
+        };
+        let nearest = set.project(&given).map_err(refuse)?;
+        let size = given.iter().fold(0.0, |size: f64, control| size.max(control.abs()));
+        let far = distance(&given, &nearest) > ROUNDING * size;
+        // A bound is the plainest thing to be told of, so it goes first.
+        let bounds = Polyhedron::bounded(&design.lower, &design.upper);
+        let broken =
+            bounds.violated(&given).map_err(refuse)?.or(set.violated(&given).map_err(refuse)?);
+        Ok(Self { design, given, nearest, broken: broken.filter(|_| far) })
+    }
+
+    fn complaint(&self, session: &Session, broken: Constraint) -> String {
+        let columns = self.design.controls[1];
+        let found = match broken {
+            Constraint::Lower(control) | Constraint::Upper(control) => {
+                format!("; the control is {}", self.given[control])
+            }
+            Constraint::Equation(index) => {
+                let mean = &self.design.means[index];
+                let rows = self.given.chunks(columns).take(mean.rows.end).skip(mean.rows.start);
+                let sum: f64 = rows.flat_map(|row| &row[mean.columns.clone()]).sum();
+                let count = mean.rows.len() * mean.columns.len();
+                format!("; the mean is {}", crate::report::text::figure(sum / count as f64))
+            }
+            _ => String::new(),
+        };
+        let what = match &session.options.design {
+            Some(file) => format!("{}: the design", file.display()),
+            None => format!("{}: the design's `start`", session.case.path().display()),
+        };
+        format!("{what} is infeasible: it breaks {}{found}", name(self.design, broken))
+    }
+}
+
+/// The controls to solve for. Any shape can be solved, so an infeasible one only gets a warning.
+pub fn any_design(session: &mut Session, model: &Model) -> Result<Vec<f64>> {
+    let start = Start::read(session, model)?;
+    if let Some(broken) = start.broken {
+        session.warn(start.complaint(session, broken));
+    }
+    Ok(start.given)
+}
+
+/// The controls to optimize from.
+pub fn feasible_design(session: &mut Session, model: &Model) -> Result<Vec<f64>> {
+    let start = Start::read(session, model)?;
+    let Some(broken) = start.broken else { return Ok(start.nearest) };
+    let complaint = start.complaint(session, broken);
+    // One number for all controls is a rough guess, and cannot meet means that differ.
+    let guess =
+        session.options.design.is_none() && start.given.iter().all(|&c| c == start.given[0]);
+    if guess && matches!(broken, Constraint::Equation(_)) {
+        session.warn(format!("{complaint}, so the run starts from the nearest feasible design"));
+        return Ok(start.nearest);
+    }
+    Err(Error::Input(complaint))
+}
+
+/// The largest difference between two designs.
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(0.0, |largest, (a, b)| largest.max((a - b).abs()))
+}
+
+/// A constraint in the words of the case file.
+fn name(design: &Design, constraint: Constraint) -> String {
+    let columns = design.controls[1];
+    let bound = |key: &str, values: &[f64], control: usize| {
+        let (row, column) = (control / columns + 1, control % columns + 1);
+        format!("the bound `{key}` = {} in row {row}, column {column}", values[control])
+    };
+    match constraint {
+        Constraint::Lower(control) => bound("lower", &design.lower, control),
+        Constraint::Upper(control) => bound("upper", &design.upper, control),
+        Constraint::Equation(index) => {
+            format!(
+                "[[design.mean]] number {} (`equals` = {})",
+                index + 1,
+                design.means[index].equals
+            )
+        }
+        Constraint::Inequality(_) => format!("`max_slope` = {}", design.max_slope.unwrap_or(0.0)),
+    }
+}

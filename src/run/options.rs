@@ -1,0 +1,96 @@
+//! What a caller can ask of a run, and what it hears back.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use crate::report::{Call, NodeCounts};
+
+/// How to run a case. Start from the default, and set the fields that you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where the kernels run.
+    pub backend: Backend,
+    /// A part of the name of the GPU to use.
+    pub adapter: Option<String>,
+    /// The folder for the outputs and the checkpoint. Without one, nothing is written.
+    pub out: Option<PathBuf>,
+    /// The block's level, in place of the case's own mesh.
+    pub level: Option<u32>,
+    /// The levels that [`optimize`](crate::optimize) goes through, in place of `level`.
+    pub levels: Option<RangeInclusive<u32>>,
+    /// A CSV file of controls, in place of the case's `start`.
+    pub design: Option<PathBuf>,
+    /// The kind of oracle. Without one, [`Cuts::All`] or that of the run which is resumed.
+    pub cuts: Option<Cuts>,
+    /// Whether to go on from the checkpoint in `out`, if there is one.
+    pub resume: bool,
+    /// Set this, from any thread, to end the run after its next Newton step.
+    pub interrupt: Arc<AtomicBool>,
+    /// When the clock started, if before the call.
+    pub(crate) started: Option<Instant>,
+}
+
+/// Where the kernels run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU if there is one, and the CPU if there is none or it fails.
+    #[default]
+    Auto,
+    /// The CPU, on rayon's current thread pool.
+    Cpu,
+    /// Any adapter, a software one too, and never the CPU.
+    Gpu,
+}
+
+/// How many cuts an oracle call returns.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cuts {
+    /// One for every node that may become the worst, which saves most of the calls.
+    #[default]
+    All,
+    /// That of the worst node alone, by one adjoint solve.
+    One,
+}
+
+/// News from a run.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// Something that bears on the result. It is in the summary too.
+    Warning(&'a str),
+    /// Something that does not.
+    Note(&'a str),
+    /// The work on a mesh begins.
+    #[non_exhaustive]
+    Mesh {
+        /// The block's level, if the mesh has one.
+        level: Option<u32>,
+        /// Free displacement components.
+        unknowns: usize,
+        /// The GPU's name; `None` on the CPU.
+        adapter: Option<&'a str>,
+    },
+    /// A Newton step is done.
+    #[non_exhaustive]
+    Newton {
+        /// From 1, in each solve.
+        step: usize,
+        /// The relative out-of-balance force.
+        residual: f64,
+        /// The states of the contact nodes.
+        nodes: NodeCounts,
+        /// The CG iterations that it took.
+        cg_iterations: usize,
+    },
+    /// An oracle call is done, and is in the checkpoint.
+    Call(&'a Call),
+}

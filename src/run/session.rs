@@ -1,0 +1,211 @@
+//! What `solve` and `optimize` share: the device, the folder, the clock and the warnings.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use super::{Backend, Options, Progress};
+use crate::backend::{Choice, Device};
+use crate::contact::{NewtonStep, Solution, Watcher};
+use crate::report::{self, Call, CaseSummary, Figures, Folder, Results, Solved, Stop, Summary};
+use crate::shape::{Model, Study};
+use crate::text::quote;
+use crate::{Case, Error, Result};
+
+pub struct Session<'a> {
+    pub case: &'a Case,
+    pub options: &'a Options,
+    pub progress: &'a mut dyn FnMut(Progress),
+    pub folder: Option<Folder>,
+    /// Newton steps since the start.
+    pub newton_steps: usize,
+    /// The time that the run took before it was resumed.
+    pub earlier_seconds: f64,
+    device: Device,
+    started: Instant,
+    warnings: Vec<String>,
+}
+
+/// A model on one mesh, and its solver once that has been needed.
+pub struct Stage {
+    pub model: Arc<Model>,
+    level: Option<u32>,
+    study: Option<Study>,
+}
+
+/// Why a run ended, for scripts and for people.
+pub struct Ending {
+    stop: Stop,
+    reason: String,
+}
+
+impl Ending {
+    pub fn new(stop: Stop, reason: impl Into<String>) -> Self {
+        Self { stop, reason: reason.into() }
+    }
+}
+
+impl Stage {
+    pub fn has_study(&self) -> bool {
+        self.study.is_some()
+    }
+
+    /// The fields of the last solve, which was for `controls`.
+    pub fn solved(&self, controls: Vec<f64>) -> Solved {
+        let study = self.study.as_ref().expect("a solve comes first");
+        let (unknowns, analysis) = (study.unknowns(), study.analysis());
+        Solved { model: self.model.clone(), level: self.level, unknowns, controls, analysis }
+    }
+}
+
+impl<'a> Session<'a> {
+    pub fn new(
+        case: &'a Case,
+        options: &'a Options,
+        progress: &'a mut dyn FnMut(Progress),
+    ) -> Self {
+        let mut session = Self {
+            case,
+            options,
+            progress,
+            folder: None,
+            newton_steps: 0,
+            earlier_seconds: 0.0,
+            device: Device::Cpu,
+            started: options.started.unwrap_or_else(Instant::now),
+            warnings: Vec::new(),
+        };
+        case.notices().iter().for_each(|notice| session.warn(notice.clone()));
+        session
+    }
+
+    /// Takes the device and the folder. This comes after the checks of the input, so that a
+    /// mistake there leaves nothing behind.
+    pub fn open(&mut self) -> Result<()> {
+        let choice = match self.options.backend {
+            Backend::Auto => Choice::Auto,
+            Backend::Cpu => Choice::Cpu,
+            Backend::Gpu => Choice::Gpu,
+        };
+        self.device = Device::open(choice, self.options.adapter.as_deref())?;
+        self.folder = self.options.out.as_deref().map(Folder::open).transpose()?;
+        Ok(())
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.earlier_seconds + self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            (self.progress)(Progress::Warning(&warning));
+            self.warnings.push(warning);
+        }
+    }
+
+    pub fn stage(&self, level: Option<u32>) -> Result<Stage> {
+        let model = Arc::new(self.case.model(level)?);
+        Ok(Stage { model, level: level.or(self.case.level()), study: None })
+    }
+
+    /// Does `job` with the stage's solver. If a GPU that nobody insisted on fails, does it again
+    /// on the CPU.
+    pub fn work<T>(
+        &mut self,
+        stage: &mut Stage,
+        mut job: impl FnMut(&mut Study, Watcher) -> Result<T>,
+    ) -> Result<T> {
+        let may_fall_back =
+            self.options.backend == Backend::Auto && self.device.adapter().is_some();
+        match self.attempt(stage, &mut job) {
+            Err(Error::Device(cause)) if may_fall_back => {
+                self.warn(format!("the GPU failed, so the run goes on with the CPU: {cause}"));
+                (self.device, stage.study) = (Device::Cpu, None);
+                self.attempt(stage, &mut job)
+            }
+            result => result,
+        }
+    }
+
+    fn attempt<T>(
+        &mut self,
+        stage: &mut Stage,
+        job: impl FnOnce(&mut Study, Watcher) -> Result<T>,
+    ) -> Result<T> {
+        self.check_interrupt()?;
+        let study = match &mut stage.study {
+            Some(study) => study,
+            empty => {
+                let study = Study::new(&stage.model, &self.device)?;
+                let adapter = self.device.adapter().map(|adapter| adapter.name);
+                let (level, unknowns) = (stage.level, study.unknowns());
+                (self.progress)(Progress::Mesh { level, unknowns, adapter: adapter.as_deref() });
+                empty.insert(study)
+            }
+        };
+        job(study, &mut |NewtonStep { step, residual, nodes, cg_iterations }| {
+            self.newton_steps += 1;
+            (self.progress)(Progress::Newton {
+                step,
+                residual,
+                nodes: nodes.into(),
+                cg_iterations,
+            });
+            self.check_interrupt()
+        })
+    }
+
+    fn check_interrupt(&self) -> Result<()> {
+        if self.options.interrupt.load(Ordering::Relaxed) {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn summarize(&mut self, solved: &Solved, mut ending: Ending) -> Summary {
+        let cases = &solved.analysis.cases;
+        if ending.stop == Stop::Converged && !cases.iter().all(|case| case.converged) {
+            ending = Ending::new(Stop::SolveFailed, "the answer failed its certificate");
+        }
+        for case in cases {
+            for warning in &case.warnings {
+                let general = cases.iter().all(|other| other.warnings.contains(warning));
+                let particular = || format!("load case {}: {warning}", quote(&case.name));
+                self.warn(if general { warning.clone() } else { particular() });
+            }
+        }
+        let summarize = |case: &Solution| CaseSummary {
+            name: case.name.clone(),
+            converged: case.converged,
+            figures: Figures::of(case),
+        };
+        Summary {
+            format: report::FORMAT,
+            converged: ending.stop == Stop::Converged,
+            stop: ending.stop,
+            stop_reason: ending.reason,
+            backend: self.device.backend_name().into(),
+            adapter: self.device.adapter().map(|adapter| adapter.name),
+            level: solved.level,
+            unknowns: solved.unknowns,
+            worst: Figures::of(solved.worst()),
+            seconds: self.seconds(),
+            cases: if cases.len() > 1 { cases.iter().map(summarize).collect() } else { Vec::new() },
+            optimization: None,
+            warnings: self.warnings.clone(),
+        }
+    }
+
+    pub fn write(
+        &self,
+        summary: &Summary,
+        solved: &Solved,
+        start: Option<&Solved>,
+        history: &[Call],
+    ) -> Result<()> {
+        let (title, case_text) = (&self.case.name(), self.case.text());
+        let results = Results { title, case_text, summary, solved, start, history };
+        self.folder.iter().try_for_each(|folder| report::write(folder, &results))
+    }
+}
