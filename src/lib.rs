@@ -5,6 +5,8 @@ pub mod bundle;
 #[doc(hidden)]
 pub mod cli;
 pub mod equilibrium;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 
 mod backend;
 mod case;

@@ -5,7 +5,7 @@ use super::selection::Selection;
 use super::table::Value;
 use crate::Result;
 use crate::contact::{ContactSurface, Obstacle};
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, read_stl};
 
 /// A contact surface, before it meets a mesh.
 #[derive(Debug, Clone)]
@@ -51,6 +51,13 @@ fn parse_obstacle(table: &Value, inputs: &mut Inputs) -> Result<Obstacle> {
             let (point, axis) = (point("point")?, direction("axis")?);
             Obstacle::Cylinder { point, axis, radius: radius()?, hollow: hollow()? }
         }
-        _ => return Err(shape.error(format!("cannot read {}", inputs.locate(&shape)?.display()))),
+        _ => {
+            let path = inputs.locate(&shape)?;
+            let (obstacle, notices) =
+                Obstacle::from_triangles(&read_stl(&path)?).map_err(|e| e.at(path.display()))?;
+            inputs.notices.extend(notices.iter().map(|text| format!("{}: {text}", path.display())));
+            inputs.files.push(path);
+            obstacle
+        }
     })
 }

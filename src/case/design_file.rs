@@ -56,11 +56,13 @@ pub fn parse_design(text: &str, path: &Path, [nu, nv]: [usize; 2]) -> Result<Vec
     Ok(values)
 }
 
-/// Whether a line above the numbers is a title or a header: it starts with a word.
+/// Whether a line above the numbers is a title or a header: it has more words than numbers, or
+/// starts with a word. Were it a row with a typing error, the count of rows would show that.
 fn is_heading(line: &str) -> bool {
-    let mut words = line.split(|c: char| c.is_whitespace() || ",;\"".contains(c));
-    let first = words.find(|word| !word.is_empty()).unwrap_or("");
-    text::real(first).is_none() && first.parse::<f64>().is_err()
+    let words = line.split(|c: char| c.is_whitespace() || ",;|\"".contains(c));
+    let is_word = |word: &str| text::real(word).is_none() && word.parse::<f64>().is_err();
+    let kinds: Vec<bool> = words.filter(|word| !word.is_empty()).map(is_word).collect();
+    kinds.first() != Some(&false) || 2 * kinds.iter().filter(|&&word| word).count() > kinds.len()
 }
 
 /// What separates the columns; `None` is white space.

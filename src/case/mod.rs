@@ -3,14 +3,20 @@
 mod contact;
 mod design;
 mod design_file;
+mod examples;
 mod memory;
 mod part;
 mod selection;
 mod settings;
 mod source;
 mod table;
+#[cfg(test)]
+mod tests;
 
+#[cfg(fuzzing)]
+pub use design_file::parse_design;
 pub use design_file::read_design;
+pub use examples::EXAMPLES;
 pub use memory::estimated_memory;
 pub use settings::OptimizerSettings;
 

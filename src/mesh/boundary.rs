@@ -7,7 +7,7 @@ use super::{Face, Mesh};
 pub type FaceKey = [u32; 4];
 
 /// The number of corners of a linear or quadratic face with `nodes` nodes.
-pub fn corner_count(nodes: usize) -> usize {
+fn corner_count(nodes: usize) -> usize {
     if nodes.is_multiple_of(3) { 3 } else { 4 }
 }
 
@@ -46,10 +46,16 @@ impl Mesh {
     }
 
     /// The corners of a face, anticlockwise as seen from outside its cell.
-    pub(super) fn face_corners(&self, face: Face) -> impl Iterator<Item = u32> + Clone + '_ {
+    fn face_corners(&self, face: Face) -> impl Iterator<Item = u32> + Clone + '_ {
         let nodes = self.face_nodes(face);
         let corners = corner_count(nodes.len());
         nodes.take(corners)
+    }
+
+    /// The corner that follows `corner` around a face, which tells the way that the face turns.
+    pub(super) fn corner_after(&self, face: Face, corner: u32) -> Option<u32> {
+        let corners = self.face_corners(face);
+        corners.clone().chain(corners).skip_while(|&node| node != corner).nth(1)
     }
 
     /// The sides of cells whose corners are all `chosen`, sorted so that those that meet are

@@ -21,7 +21,7 @@ const SHAPES: [(&str, usize, &[(u8, u8)]); 8] = [
     ("pyramid", 3, &[(7, 5), (19, 13), (14, 14)]),
 ];
 
-fn all() -> impl Iterator<Item = (u64, GmshType)> {
+fn all() -> impl Iterator<Item = (i32, GmshType)> {
     SHAPES.into_iter().flat_map(|(shape, dimension, orders)| {
         orders.iter().map(move |&(code, nodes)| {
             (code.into(), GmshType { dimension, nodes: nodes.into(), shape })
@@ -29,12 +29,12 @@ fn all() -> impl Iterator<Item = (u64, GmshType)> {
     })
 }
 
-pub fn from_code(code: u64) -> Option<GmshType> {
+pub fn from_code(code: i32) -> Option<GmshType> {
     all().find(|known| known.0 == code).map(|known| known.1)
 }
 
 /// The number for a point, a cell of a supported kind, or a face of one.
-pub fn code(dimension: usize, nodes: usize) -> u64 {
+pub fn code(dimension: usize, nodes: usize) -> i32 {
     // Twenty nodes also make a cubic tetrahedron, which is listed before the hexahedron.
     let fitting = all().filter(|(_, known)| (known.dimension, known.nodes) == (dimension, nodes));
     fitting.last().expect("Gmsh has every supported cell and face").0

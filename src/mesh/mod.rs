@@ -4,12 +4,15 @@ mod block;
 mod boundary;
 mod cell;
 mod gmsh_type;
-mod read;
+pub(crate) mod read;
 mod statistics;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use block::{Block, level_cells};
 pub use cell::{CellKind, Cells};
+pub use read::stl::read_stl;
 pub use read::{MAX_NODES, MeshFile, read};
 pub use statistics::Statistics;
 pub use write::{face_triangles, write_msh, write_stl};

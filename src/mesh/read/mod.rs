@@ -1,11 +1,21 @@
-//! Mesh files.
+//! Mesh files. Each reader fills a [`draft::Draft`], which becomes a mesh and is then checked.
+
+pub mod abaqus;
+mod check;
+mod draft;
+pub mod gmsh;
+pub mod stl;
 
 use std::path::{Path, PathBuf};
 
 use super::Mesh;
-use crate::{Error, Result};
+use crate::{Error, Result, text};
 
 pub const MAX_NODES: usize = 100_000_000;
+const MAX_ELEMENTS: usize = 200_000_000;
+/// Of a file, with all that it includes.
+const MAX_BYTES: u64 = 4_000_000_000;
+const SUPPORTED_CELLS: &str = "the cells can be tet4, tet10, hex8, hex20 and wedge6";
 
 /// A mesh, and how it was read.
 #[derive(Debug, Clone)]
@@ -16,6 +26,24 @@ pub struct MeshFile {
     pub files: Vec<PathBuf>,
 }
 
+/// Reads a Gmsh or Abaqus file, known by its extension or else by its first character.
 pub fn read(path: &Path) -> Result<MeshFile> {
-    Err(Error::Input("unknown mesh format".into()).at(path.display()))
+    let bytes = text::read_bytes(path, MAX_BYTES)?;
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let first = text::decode(&bytes[..bytes.len().min(256)]).trim_start().chars().next();
+    let refuse = |cause: &str| Err(Error::Input(cause.into()).at(path.display()));
+    match (extension.as_str(), first) {
+        _ if bytes.is_empty() => refuse("the file is empty"),
+        ("stl", _) => refuse("STL is a surface, fit for an obstacle; a part needs a volume mesh"),
+        (_, Some('$')) | ("msh", _) => gmsh::parse(&bytes, path),
+        (_, Some('*')) | ("inp", _) => abaqus::parse(&bytes, path, &read_included),
+        _ => refuse("not a mesh that can be read: those are Gmsh's .msh and Abaqus's .inp"),
+    }
+}
+
+fn read_included(path: &Path) -> Result<Vec<u8>> {
+    if !path.is_file() {
+        return Err(Error::Input(format!("there is no file {}", path.display())));
+    }
+    text::read_bytes(path, MAX_BYTES)
 }

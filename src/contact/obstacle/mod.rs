@@ -1,5 +1,16 @@
 //! Rigid obstacles, as signed distances.
 
+mod orientation;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod triangle;
+
+use std::sync::Arc;
+
+use self::surface::Surface;
+use crate::Result;
 use crate::geometry::{Mat3, Vec3};
 
 /// The signed distance from an obstacle, with its first two derivatives.
@@ -19,9 +30,17 @@ pub enum Obstacle {
     Plane { point: Vec3, normal: Vec3 },
     Sphere { center: Vec3, radius: f64, hollow: bool },
     Cylinder { point: Vec3, axis: Vec3, radius: f64, hollow: bool },
+    Stl(Arc<Surface>),
 }
 
 impl Obstacle {
+    /// The solid behind `triangles`, which turn anticlockwise as seen from outside it, and
+    /// notices of what had to be mended.
+    pub fn from_triangles(triangles: &[[Vec3; 3]]) -> Result<(Self, Vec<String>)> {
+        let oriented = orientation::orient(triangles)?;
+        Ok((Self::Stl(Arc::new(Surface::new(oriented.triangles))), oriented.notices))
+    }
+
     pub fn probe(&self, at: &Vec3) -> Probe {
         match self {
             Self::Plane { point, normal } => {
@@ -33,6 +52,7 @@ impl Obstacle {
             Self::Cylinder { point, axis, radius, hollow } => {
                 round(Mat3::identity() - axis * axis.transpose(), at - point, *radius, *hollow)
             }
+            Self::Stl(surface) => surface.probe(at),
         }
     }
 }

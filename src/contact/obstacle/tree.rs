@@ -1,0 +1,76 @@
+//! A tree of boxes around triangles, for finding those near a point.
+
+use std::ops::Range;
+
+use super::triangle::Triangle;
+use crate::geometry::{Vec3, bounds};
+
+const LEAF: usize = 4;
+
+/// A balanced tree. Box `k` has the children `2k + 1` and `2k + 2`, which halve its triangles.
+pub struct Tree {
+    triangles: Vec<Triangle>,
+    boxes: Vec<(Vec3, Vec3)>,
+}
+
+fn children(node: usize, range: &Range<usize>) -> [(usize, Range<usize>); 2] {
+    let middle = range.start + range.len() / 2;
+    [(2 * node + 1, range.start..middle), (2 * node + 2, middle..range.end)]
+}
+
+impl Tree {
+    pub fn new(triangles: Vec<Triangle>) -> Self {
+        let leaves = triangles.len().div_ceil(LEAF).next_power_of_two();
+        let mut tree = Self { boxes: vec![Default::default(); 2 * leaves - 1], triangles };
+        tree.split(0, 0..tree.triangles.len());
+        tree
+    }
+
+    fn split(&mut self, node: usize, range: Range<usize>) {
+        let triangles = &mut self.triangles[range.clone()];
+        self.boxes[node] = bounds(triangles.iter().flat_map(|triangle| &triangle.corners));
+        if range.len() <= LEAF {
+            return;
+        }
+        // By the spread of the centres: CAD's long slivers make the box's own shape mislead.
+        let centre = |triangle: &Triangle| triangle.corners.iter().sum::<Vec3>();
+        let (low, high) = bounds(&triangles.iter().map(centre).collect::<Vec<_>>());
+        let axis = (high - low).imax();
+        triangles.select_nth_unstable_by(range.len() / 2, |a, b| {
+            centre(a)[axis].total_cmp(&centre(b)[axis])
+        });
+        for (child, half) in children(node, &range) {
+            self.split(child, half);
+        }
+    }
+
+    pub fn triangles(&self) -> &[Triangle] {
+        &self.triangles
+    }
+
+    /// Calls `visit` for every triangle that may be within `reach` of `point`, nearer boxes first.
+    /// It returns the reach from then on.
+    pub fn search<'a>(
+        &'a self,
+        point: &Vec3,
+        mut reach: f64,
+        mut visit: impl FnMut(&'a Triangle) -> f64,
+    ) {
+        let distance = |node: usize| {
+            let (low, high) = &self.boxes[node];
+            (point - point.sup(low).inf(high)).norm()
+        };
+        let mut pending = vec![(0.0, 0, 0..self.triangles.len())];
+        while let Some((least, node, range)) = pending.pop() {
+            if least > reach {
+                continue;
+            }
+            if range.len() <= LEAF {
+                self.triangles[range].iter().for_each(|triangle| reach = visit(triangle));
+                continue;
+            }
+            let [a, b] = children(node, &range).map(|(child, half)| (distance(child), child, half));
+            pending.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+        }
+    }
+}

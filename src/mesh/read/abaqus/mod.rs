@@ -1,0 +1,165 @@
+//! The mesh in an input file of Abaqus or CalculiX.
+
+mod deck;
+mod element_type;
+mod placement;
+mod scope;
+mod sets;
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+
+use self::deck::{Card, Deck, Loader};
+use self::placement::Placement;
+use self::scope::Scope;
+use super::MeshFile;
+use super::draft::Draft;
+use crate::Result;
+use crate::text::{list, quote};
+
+/// Keywords that make or move nodes and elements, so that skipping them would change the mesh.
+const GENERATORS: [&str; 7] = ["NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT"];
+
+struct Reader {
+    draft: Draft,
+    /// Those that are finished. Here and in `set_index`, the keys are names in small letters.
+    instances: HashMap<String, Scope>,
+    set_index: HashMap<String, usize>,
+    /// The highest numbers of nodes and of elements that are taken.
+    highest: [u64; 2],
+    notices: BTreeSet<String>,
+    /// The sets that name a node or element that does not exist.
+    incomplete: BTreeSet<usize>,
+}
+
+/// The mesh's cards, sorted by the block that they stand in.
+#[derive(Default)]
+struct Layout<'a> {
+    parts: Vec<(&'a Card<'a>, Vec<&'a Card<'a>>)>,
+    instances: Vec<(&'a Card<'a>, Vec<&'a Card<'a>>)>,
+    top: Vec<&'a Card<'a>>,
+    skipped: BTreeSet<String>,
+}
+
+pub fn parse(bytes: &[u8], path: &Path, loader: Loader) -> Result<MeshFile> {
+    let deck = Deck::load(bytes, path, loader)?;
+    let cards = deck.cards();
+    let layout = Layout::new(&cards)?;
+    let mut reader = Reader {
+        draft: Draft::for_file_of(deck.bytes),
+        instances: HashMap::new(),
+        set_index: HashMap::new(),
+        highest: [0; 2],
+        notices: BTreeSet::new(),
+        incomplete: BTreeSet::new(),
+    };
+    reader.assemble(&layout)?;
+
+    let Reader { mut draft, notices, incomplete, .. } = reader;
+    draft.notices.extend(notices);
+    if !incomplete.is_empty() {
+        let names = list(incomplete.iter().map(|&set| draft.sets[set].name.as_str()));
+        draft
+            .notices
+            .push(format!("members that the file does not define are left out of {names}"));
+    }
+    if !layout.skipped.is_empty() {
+        let keywords = list(layout.skipped.iter().map(String::as_str));
+        draft
+            .notices
+            .push(format!("only the mesh is read; these keywords are skipped: {keywords}"));
+    }
+    // The format has no closing keyword that would show the file to be whole.
+    if !deck.is_terminated() && cards.last().is_some_and(is_mesh) {
+        draft.notices.push("the last line has no line end; the file may be cut off".into());
+    }
+    draft.finish(deck.paths.clone())
+}
+
+fn is_mesh(card: &Card) -> bool {
+    match card.keyword.as_str() {
+        "NODE" | "ELEMENT" | "NSET" | "ELSET" | "SYSTEM" => true,
+        "SURFACE" => {
+            matches!(card.choice("TYPE", "ELEMENT").as_str(), "ELEMENT" | "NODE")
+                && card.parameter("COMBINE").or(card.parameter("CROP")).is_none()
+        }
+        _ => false,
+    }
+}
+
+impl<'a> Layout<'a> {
+    fn new(cards: &'a [Card<'a>]) -> Result<Self> {
+        let mut layout = Self::default();
+        let (mut block, mut assembly): (Option<(&Card, Vec<&Card>)>, _) = (None, None);
+        for card in cards {
+            let open = block.as_ref().map(|block| block.0.keyword.as_str());
+            match (card.keyword.as_str(), open) {
+                ("PART" | "INSTANCE", None) => block = Some((card, Vec::new())),
+                ("ENDPART", Some("PART")) => layout.parts.extend(block.take()),
+                ("ENDINSTANCE", Some("INSTANCE")) => layout.instances.extend(block.take()),
+                ("ASSEMBLY", None) => assembly = Some(card),
+                ("ENDASSEMBLY", None) => assembly = None,
+                (
+                    "PART" | "INSTANCE" | "ASSEMBLY" | "ENDPART" | "ENDINSTANCE" | "ENDASSEMBLY",
+                    _,
+                ) => {
+                    let cause = "is out of place: parts and instances must end before others start";
+                    return Err(card.line.error(format!("{} {cause}", quote(card.line.text))));
+                }
+                ("HEADING", _) => {}
+                (keyword, _) if GENERATORS.contains(&keyword) => {
+                    let advice = "export the mesh with every node and element written out";
+                    return Err(card.line.error(format!("*{keyword} is unsupported; {advice}")));
+                }
+                _ if is_mesh(card) => {
+                    block.as_mut().map_or(&mut layout.top, |block| &mut block.1).push(card);
+                }
+                _ => {
+                    let keyword = card.line.fields().next().unwrap_or_default();
+                    layout.skipped.insert(keyword.to_uppercase());
+                }
+            }
+        }
+        match block.map(|block| block.0).or(assembly) {
+            Some(Card { line, keyword, .. }) => {
+                Err(line
+                    .error(format!("the file is cut off: this *{keyword} has no *END {keyword}")))
+            }
+            None => Ok(layout),
+        }
+    }
+}
+
+impl Reader {
+    fn assemble(&mut self, layout: &Layout) -> Result<()> {
+        let mut parts = HashMap::new();
+        for (part, cards) in &layout.parts {
+            if parts.insert(part.required("NAME")?.to_lowercase(), cards).is_some() {
+                return Err(part.line.error("a part of this name is already defined"));
+            }
+            // Without an assembly, each part stands where it was drawn.
+            if layout.instances.is_empty() {
+                self.add_instance(part, cards, &Placement::identity())?;
+            }
+        }
+        for (instance, own) in &layout.instances {
+            let part = instance.required("PART")?;
+            let unknown = || instance.line.error(format!("there is no part {}", quote(part)));
+            let cards = parts.get(&part.to_lowercase()).ok_or_else(unknown)?;
+            let placement = placement::of_instance(instance)?;
+            self.add_instance(instance, &[cards.as_slice(), own].concat(), &placement)?;
+        }
+        self.read_scope(None, &layout.top, &Placement::identity()).map(drop)
+    }
+
+    fn add_instance(&mut self, head: &Card, cards: &[&Card], placement: &Placement) -> Result<()> {
+        let name = head.required("NAME")?;
+        let weight = cards.iter().map(|card| card.weight() + name.len()).sum();
+        self.draft.spend(weight).map_err(|cause| head.line.error(cause))?;
+        let scope = self.read_scope(Some(name), cards, placement)?;
+        match self.instances.insert(name.to_lowercase(), scope) {
+            Some(_) => Err(head.line.error("an instance of this name is already defined")),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,248 @@
+//! What a file says, before it is sorted into a mesh.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use super::{MAX_ELEMENTS, MAX_NODES, MeshFile, check};
+use crate::geometry::Vec3;
+use crate::mesh::boundary::{FaceKey, face_key};
+use crate::mesh::{CellKind, Face, Group, Mesh};
+use crate::text::list;
+use crate::{Error, Result};
+
+/// The largest number of a node or an element, which every program can hold exactly.
+const MAX_ID: u64 = 1 << 53;
+/// A file may expand, by instances, ranges and sets of sets, to this many entries and
+/// `ENTRIES_PER_BYTE` more for each of its bytes.
+const FREE_ENTRIES: usize = 20_000_000;
+const ENTRIES_PER_BYTE: usize = 16;
+
+/// What an element is good for. Only cells have stiffness; the others name parts of them.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Shape {
+    Cell(CellKind),
+    Surface {
+        corners: usize,
+    },
+    /// A point or a line.
+    Nodes,
+}
+
+struct Element {
+    shape: Shape,
+    id: u64,
+    nodes: Range<usize>,
+}
+
+/// A group, as indices into the draft's nodes and elements, in any order and with repeats.
+#[derive(Debug, Default)]
+pub struct Set {
+    pub name: String,
+    pub nodes: Vec<u32>,
+    pub elements: Vec<u32>,
+    /// Sides of cells; `None` is every side that lies on the boundary.
+    pub sides: Vec<(u32, Option<u8>)>,
+}
+
+/// Nodes, elements and sets. A failure here is a cause, for which the reader knows the place.
+#[derive(Default)]
+pub struct Draft {
+    nodes: Vec<(u64, Vec3)>,
+    elements: Vec<Element>,
+    connectivity: Vec<u32>,
+    allowance: usize,
+    pub sets: Vec<Set>,
+    pub notices: Vec<String>,
+}
+
+impl Draft {
+    pub fn for_file_of(bytes: usize) -> Self {
+        let allowance = bytes.saturating_mul(ENTRIES_PER_BYTE).saturating_add(FREE_ENTRIES);
+        Self { allowance, ..Self::default() }
+    }
+
+    /// Accounts for `entries` before they are made, which keeps reading linear in the file's size.
+    pub fn spend(&mut self, entries: usize) -> Result<(), String> {
+        self.allowance = self.allowance.checked_sub(entries).ok_or_else(|| {
+            format!(
+                "sets and instances expand the file beyond the limit of {FREE_ENTRIES} entries \
+                 and {ENTRIES_PER_BYTE} for each byte"
+            )
+        })?;
+        Ok(())
+    }
+
+    pub fn add_node(&mut self, id: u64, point: Vec3) -> Result<u32, String> {
+        if !point.iter().all(|x| x.abs() < 1e100) {
+            return Err(format!("node {id} has a coordinate that is not finite, or is absurd"));
+        }
+        let index = next_index("node", id, self.nodes.len(), MAX_NODES)?;
+        self.nodes.push((id, point));
+        Ok(index)
+    }
+
+    pub fn add_element(&mut self, shape: Shape, id: u64, nodes: &[u32]) -> Result<u32, String> {
+        let index = next_index("element", id, self.elements.len(), MAX_ELEMENTS)?;
+        let start = self.connectivity.len();
+        self.connectivity.extend_from_slice(nodes);
+        self.elements.push(Element { shape, id, nodes: start..self.connectivity.len() });
+        Ok(index)
+    }
+
+    pub fn point(&self, node: u32) -> Vec3 {
+        self.nodes[node as usize].1
+    }
+
+    pub fn element(&self, element: u32) -> (Shape, &[u32]) {
+        let element = &self.elements[element as usize];
+        (element.shape, &self.connectivity[element.nodes.clone()])
+    }
+
+    /// The mesh, with nodes and cells in the order of their numbers. `files` starts with its own.
+    pub fn finish(mut self, files: Vec<PathBuf>) -> Result<MeshFile> {
+        let path = files[0].display();
+        let mut mesh = Mesh::default();
+        let node_of = self.place_nodes(&mut mesh);
+        let cell_of = self.place_cells(&mut mesh, &node_of);
+        let found = check::check(&mesh).map_err(|cause| Error::Input(cause).at(&path))?;
+        self.notices.extend(found);
+        mesh.groups = self.groups(&mesh, &node_of, &cell_of);
+        let notices = self.notices.iter().map(|notice| format!("{path}: {notice}")).collect();
+        Ok(MeshFile { mesh, notices, files })
+    }
+
+    fn cells(&self) -> impl Iterator<Item = (u32, CellKind, &[u32])> {
+        (0..self.elements.len() as u32).filter_map(|index| match self.element(index) {
+            (Shape::Cell(kind), nodes) => Some((index, kind, nodes)),
+            _ => None,
+        })
+    }
+
+    /// Gives the mesh the nodes that cells use, and returns where each of the draft's went.
+    fn place_nodes(&mut self, mesh: &mut Mesh) -> Vec<Option<u32>> {
+        let mut node_of = vec![None; self.nodes.len()];
+        for &node in self.cells().flat_map(|(_, _, nodes)| nodes) {
+            node_of[node as usize] = Some(0);
+        }
+        let mut used: Vec<usize> = (0..node_of.len()).filter(|&n| node_of[n].is_some()).collect();
+        used.sort_by_key(|&node| self.nodes[node].0);
+        for (index, &node) in (0..).zip(&used) {
+            node_of[node] = Some(index);
+        }
+        (mesh.node_ids, mesh.points) = used.iter().map(|&node| self.nodes[node]).unzip();
+        if let unused @ 1.. = self.nodes.len() - used.len() {
+            self.notices.push(format!("nodes that no volume cell uses are left out ({unused})"));
+        }
+        node_of
+    }
+
+    /// Gives the mesh each cell once, and returns the cell that each element became.
+    fn place_cells(&mut self, mesh: &mut Mesh, node_of: &[Option<u32>]) -> Vec<Option<u32>> {
+        let mut cell_of = vec![None; self.elements.len()];
+        let mut cells: Vec<_> = self.cells().collect();
+        cells.sort_by_key(|&(element, ..)| self.elements[element as usize].id);
+        let mut seen = HashMap::with_capacity(cells.len());
+        let mut placed = Vec::new();
+        for &(element, kind, nodes) in &cells {
+            let cell = seen.entry(nodes).or_insert_with(|| {
+                placed.clear();
+                placed.extend(nodes.iter().filter_map(|&node| node_of[node as usize]));
+                mesh.cells.push(kind, &placed, self.elements[element as usize].id);
+                mesh.cells.len() as u32 - 1
+            });
+            cell_of[element as usize] = Some(*cell);
+        }
+        if let repeats @ 1.. = cells.len() - mesh.cells.len() {
+            self.notices.push(format!("repeats of a cell count as that one cell ({repeats})"));
+        }
+        cell_of
+    }
+
+    /// For each element, the face of a cell that it covers. Of two, it is the one that faces the
+    /// same way.
+    fn covered_faces(&self, mesh: &Mesh, node_of: &[Option<u32>]) -> Vec<Option<Face>> {
+        let corners = |element: usize| -> Option<Vec<u32>> {
+            let (Shape::Surface { corners }, nodes) = self.element(element as u32) else {
+                return None;
+            };
+            nodes[..corners].iter().map(|&node| node_of[node as usize]).collect()
+        };
+        let mut on_surface = vec![false; mesh.points.len()];
+        for node in (0..self.elements.len()).filter_map(corners).flatten() {
+            on_surface[node as usize] = true;
+        }
+        let keyed: Vec<(FaceKey, Face)> = mesh.keyed_faces(|node| on_surface[node as usize]);
+        let covered = |corners: Vec<u32>| {
+            let key = face_key(corners.iter().copied());
+            let first = keyed.partition_point(|side| side.0 < key);
+            let sides = keyed[first..].iter().take(2).filter(|side| side.0 == key);
+            let turns_alike = |face| mesh.corner_after(face, corners[0]) == Some(corners[1]);
+            sides.map(|side| side.1).max_by_key(|&face| turns_alike(face))
+        };
+        (0..self.elements.len()).map(|element| covered(corners(element)?)).collect()
+    }
+
+    fn groups(
+        &mut self,
+        mesh: &Mesh,
+        node_of: &[Option<u32>],
+        cell_of: &[Option<u32>],
+    ) -> Vec<Group> {
+        let face_of = self.covered_faces(mesh, node_of);
+        let boundary = std::cell::LazyCell::new(|| mesh.boundary_faces());
+        let placed = |node: &u32| node_of[*node as usize];
+        let (mut groups, mut astray) = (Vec::new(), Vec::new());
+        for set in &self.sets {
+            let mut group = Group { name: set.name.clone(), ..Group::default() };
+            group.nodes.extend(set.nodes.iter().filter_map(placed));
+            let mut is_astray = false;
+            for &element in &set.elements {
+                match (cell_of[element as usize], face_of[element as usize]) {
+                    (Some(cell), _) => group.cells.push(cell),
+                    (_, Some(face)) => group.faces.push(face),
+                    _ => {
+                        let (shape, nodes) = self.element(element);
+                        is_astray |= shape != Shape::Nodes;
+                        group.nodes.extend(nodes.iter().filter_map(placed));
+                    }
+                }
+            }
+            for &(element, side) in &set.sides {
+                let Some(cell) = cell_of[element as usize] else { continue };
+                match side {
+                    Some(side) => group.faces.push(Face { cell, side }),
+                    None => {
+                        let own = &boundary[boundary.partition_point(|face| face.cell < cell)..];
+                        group.faces.extend(own.iter().take_while(|face| face.cell == cell));
+                    }
+                }
+            }
+            astray.extend(is_astray.then_some(set.name.as_str()));
+            tidy(&mut group.cells);
+            tidy(&mut group.faces);
+            tidy(&mut group.nodes);
+            groups.push(group);
+        }
+        if !astray.is_empty() {
+            let cause = "surface elements that are no face of a cell count only for their nodes";
+            self.notices.push(format!("{cause}, in {}", list(astray)));
+        }
+        groups
+    }
+}
+
+fn next_index(what: &str, id: u64, count: usize, limit: usize) -> Result<u32, String> {
+    if id > MAX_ID {
+        return Err(format!("the {what} number {id} is over the limit of {MAX_ID}"));
+    }
+    if count >= limit {
+        return Err(format!("the {what}s are over the limit of {limit}"));
+    }
+    Ok(count as u32)
+}
+
+fn tidy<T: Ord>(members: &mut Vec<T>) {
+    members.sort_unstable();
+    members.dedup();
+}
