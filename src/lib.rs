@@ -14,6 +14,7 @@ mod contact;
 mod elasticity;
 mod error;
 mod geometry;
+mod linear;
 mod mesh;
 mod report;
 mod run;

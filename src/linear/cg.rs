@@ -1,0 +1,129 @@
+//! Preconditioned conjugate gradients, with every vector and scalar on the back end.
+//!
+//! Each direction is made conjugate to a window of earlier ones. A window of one is plain CG, for
+//! a symmetric matrix. A longer one also copes with the mild asymmetry that friction brings.
+
+use super::Effort;
+use crate::Result;
+use crate::backend::{Backend, Ratio, Width};
+
+/// The longest window.
+pub const WINDOW: usize = 3;
+const MAX_ITERATIONS: usize = 200;
+/// It gives up after so many iterations without a new lowest residual.
+const PATIENCE: usize = 30;
+/// The most iterations between two looks at the residual.
+const LONGEST_BATCH: f64 = 8.0;
+
+// Slots 0 to WINDOW hold each kept direction's curvature.
+const OVERLAP: usize = WINDOW + 1;
+const FIRST: usize = WINDOW + 2;
+const LATEST: usize = WINDOW + 3;
+
+pub trait Problem<B: Backend> {
+    fn apply(&mut self, x: &B::Vector, image: &mut B::Vector);
+    fn precondition(&mut self, residual: &B::Vector, correction: &mut B::Vector);
+}
+
+pub struct Cg<B: Backend> {
+    /// The right-hand side, before a solve.
+    pub residual: B::Vector,
+    pub solution: B::Vector,
+    /// The newest direction and its image first.
+    directions: Vec<[B::Vector; 2]>,
+    scalars: B::Scalars,
+    width: Width,
+    /// What an iteration last did to the residual, to size the next batch.
+    rate: f64,
+}
+
+impl<B: Backend> Cg<B> {
+    pub fn new(backend: &B, nodes: usize, width: Width) -> Result<Self> {
+        let vector = || backend.vector(nodes, width);
+        Ok(Self {
+            residual: vector()?,
+            solution: vector()?,
+            directions: (0..=WINDOW).map(|_| Ok([vector()?, vector()?])).collect::<Result<_>>()?,
+            scalars: backend.scalars()?,
+            width,
+            rate: 0.2,
+        })
+    }
+
+    /// Iterates from zero until each lane's residual has fallen by the factor `tolerance`.
+    pub fn solve(
+        &mut self,
+        backend: &B,
+        problem: &mut impl Problem<B>,
+        window: usize,
+        tolerance: f64,
+    ) -> Result<Effort> {
+        backend.clear(&mut self.solution);
+        backend.dot(&self.residual, &self.residual, &mut self.scalars, FIRST);
+        let mut effort = Effort { cycles: 0, reduction: 1.0 };
+        let mut best = effort;
+        while effort.reduction > tolerance
+            && effort.cycles < MAX_ITERATIONS.min(best.cycles + PATIENCE)
+        {
+            let expected = (tolerance / effort.reduction).ln() / self.rate.ln();
+            let batch =
+                if B::QUEUED { expected.round().clamp(1.0, LONGEST_BATCH) as usize } else { 1 };
+            for _ in 0..batch {
+                self.iterate(backend, problem, window, effort.cycles);
+                effort.cycles += 1;
+            }
+            effort.reduction = self.reduction(backend)?;
+            if effort.reduction.is_infinite() {
+                return Ok(effort);
+            }
+            // The first iterations may raise the residual, though they lower the error.
+            if effort.reduction < best.reduction || best.cycles == 0 {
+                best = effort;
+            }
+            self.rate = effort.reduction.powf(1.0 / effort.cycles as f64).clamp(0.05, 0.7);
+        }
+        Ok(effort)
+    }
+
+    fn iterate(
+        &mut self,
+        backend: &B,
+        problem: &mut impl Problem<B>,
+        window: usize,
+        iteration: usize,
+    ) {
+        let slot = |age: usize| (iteration - age) % (window + 1);
+        let scalars = &mut self.scalars;
+        self.directions[..=window].rotate_right(1);
+        let ([direction, image], older) =
+            self.directions.split_first_mut().expect("there is a window");
+        problem.precondition(&self.residual, direction);
+        problem.apply(direction, image);
+        for age in (1..=window.min(iteration)).rev() {
+            let [old_direction, old_image] = &older[age - 1];
+            backend.dot(old_direction, image, scalars, OVERLAP);
+            let share = Ratio { sign: -1.0, over: OVERLAP, under: slot(age) };
+            backend.add(scalars, share, old_direction, direction);
+            backend.add(scalars, share, old_image, image);
+        }
+        backend.dot(direction, image, scalars, slot(0));
+        backend.dot(direction, &self.residual, scalars, OVERLAP);
+        let length = Ratio { sign: 1.0, over: OVERLAP, under: slot(0) };
+        backend.add(scalars, length, direction, &mut self.solution);
+        backend.add(scalars, Ratio { sign: -1.0, ..length }, image, &mut self.residual);
+    }
+
+    /// The worst lane's residual over its first; infinite after a breakdown.
+    fn reduction(&mut self, backend: &B) -> Result<f64> {
+        backend.dot(&self.residual, &self.residual, &mut self.scalars, LATEST);
+        let scalars = backend.read_scalars(&self.scalars)?;
+        let lanes = scalars[FIRST].iter().zip(scalars[LATEST]).take(self.width.lanes());
+        let ratios = lanes
+            .filter(|(first, _)| **first != 0.0)
+            .map(|(first, latest)| f64::from(latest / first));
+        Ok(ratios
+            .map(|ratio| if ratio.is_nan() { f64::INFINITY } else { ratio })
+            .fold(0.0, f64::max)
+            .sqrt())
+    }
+}

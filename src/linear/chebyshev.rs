@@ -1,0 +1,104 @@
+//! The smoother: a Chebyshev polynomial in the block-Jacobi preconditioned matrix.
+
+use nalgebra::DMatrix;
+
+use crate::Result;
+use crate::backend::{Backend, Blend, Onto, Ratio, Width};
+
+/// The smoother's steps, for a spectrum that ends at about `largest`.
+#[derive(Debug, Clone, Default)]
+pub struct Chebyshev(Vec<Blend>);
+
+impl Chebyshev {
+    pub fn new(largest: f64, degree: usize) -> Self {
+        // The estimate is from below, and a mode beyond the interval would grow.
+        let high = super::tune("HIGH", 1.1) * largest;
+        let low = high / (super::tune("LOW", 3.0) * degree as f64);
+        let (centre, radius) = (0.5 * (high + low), 0.5 * (high - low));
+        let mut steps =
+            vec![Blend { current: 1.0, previous: 0.0, residual: centre.recip() as f32 }];
+        let mut ratio = radius / centre;
+        for _ in 1..degree {
+            let next = (2.0 * centre / radius - ratio).recip();
+            let (momentum, residual) = ((next * ratio) as f32, (2.0 * next / radius) as f32);
+            steps.push(Blend { current: 1.0 + momentum, previous: -momentum, residual });
+            ratio = next;
+        }
+        Self(steps)
+    }
+
+    /// Improves `x`, or with `from_zero` sets it. `matrices` are the matrix and its inverse diagonal.
+    pub fn smooth<B: Backend>(
+        &self,
+        backend: &B,
+        [matrix, inverse]: [&B::Matrix; 2],
+        rhs: &B::Vector,
+        from_zero: bool,
+        x: &mut B::Vector,
+        scratch: &mut B::Vector,
+    ) {
+        for (step, &blend) in self.0.iter().enumerate() {
+            if from_zero && step == 0 {
+                backend.product(inverse, blend.residual, rhs, Onto::Zero, x);
+                continue;
+            }
+            let blend =
+                if from_zero && step == 1 { Blend { previous: 0.0, ..blend } } else { blend };
+            backend.smooth(matrix, inverse, rhs, x, blend, scratch);
+            std::mem::swap(x, scratch);
+        }
+    }
+}
+
+/// The largest eigenvalue of `inverse · matrix`, from the Lanczos matrix that a few steps of CG give.
+pub fn largest_eigenvalue<B: Backend>(
+    backend: &B,
+    [matrix, inverse]: [&B::Matrix; 2],
+    nodes: usize,
+) -> Result<f64> {
+    const STEPS: usize = 10;
+    let vector = || backend.vector(nodes, Width::One);
+    let (mut residual, mut direction, mut next, mut image) =
+        (vector()?, vector()?, vector()?, vector()?);
+    let mut random = fastrand::Rng::with_seed(1);
+    backend
+        .write_vector(&mut residual, &Vec::from_iter((0..3 * nodes).map(|_| random.f32() - 0.5)));
+    let mut scalars = backend.scalars()?;
+    let (energy, curvature) = (|step: usize| 2 * step, |step: usize| 2 * step + 1);
+    for step in 0..STEPS {
+        backend.product(inverse, 1.0, &residual, Onto::Zero, &mut next);
+        backend.dot(&residual, &next, &mut scalars, energy(step));
+        if step > 0 {
+            let memory = Ratio { sign: 1.0, over: energy(step), under: energy(step - 1) };
+            backend.add(&scalars, memory, &direction, &mut next);
+        }
+        std::mem::swap(&mut direction, &mut next);
+        backend.product(matrix, 1.0, &direction, Onto::Zero, &mut image);
+        backend.dot(&direction, &image, &mut scalars, curvature(step));
+        let length = Ratio { sign: -1.0, over: energy(step), under: curvature(step) };
+        backend.add(&scalars, length, &image, &mut residual);
+    }
+    let scalars = backend.read_scalars(&scalars)?.map(|lanes| f64::from(lanes[0]));
+    let mut lanczos = DMatrix::zeros(STEPS, STEPS);
+    let mut carried = 0.0;
+    for step in 0..STEPS {
+        // On a tiny or singular matrix CG soon ends, and what follows is rounding noise.
+        let (now, stiffness) =
+            (scalars[energy(step)], scalars[curvature(step)] / scalars[energy(step)]);
+        if !(now > 1e-8 * scalars[0]
+            && now < 1e2 * scalars[0]
+            && stiffness > 1e-3
+            && stiffness.is_finite())
+        {
+            break;
+        }
+        lanczos[(step, step)] = stiffness;
+        if step > 0 {
+            let memory = now / scalars[energy(step - 1)];
+            lanczos[(step, step)] += memory * carried;
+            lanczos[(step, step - 1)] = memory.sqrt() * carried;
+        }
+        carried = stiffness;
+    }
+    Ok(lanczos.symmetric_eigenvalues().max().max(1.0))
+}

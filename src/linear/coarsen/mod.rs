@@ -1,0 +1,150 @@
+//! The coarse spaces of multigrid. They come from the geometry alone, so they outlive design steps.
+//!
+//! Quadratic cells first drop their midside nodes. Nodes on a lattice then keep every other plane,
+//! for as long as that works; any others are aggregated. Every space holds the rigid motions.
+
+mod aggregation;
+mod lattice;
+
+use std::sync::Arc;
+
+use crate::backend::{Block, Pattern};
+use crate::geometry::{Vec3, bounds};
+
+/// Coarsening ends at so many nodes.
+const COARSEST: usize = 50;
+
+/// Where the nodes of a body are.
+pub struct Layout<'a> {
+    pub points: &'a [Vec3],
+    /// Each midside node, in rising order, with the two corners of its edge.
+    pub midsides: &'a [[u32; 3]],
+}
+
+/// A prolongation, with the patterns that follow from it.
+pub struct Transfer {
+    pub pattern: Pattern,
+    pub blocks: Vec<Block>,
+    pub transposed: Pattern,
+    /// Each block's place in `transposed`.
+    pub mirror: Vec<u32>,
+    /// The pattern of the finer matrix times the prolongation.
+    pub half: Pattern,
+    pub coarse: Arc<Pattern>,
+}
+
+impl Transfer {
+    fn new(fine: &Pattern, Prolongation { pattern, blocks }: Prolongation) -> Self {
+        let ((transposed, mirror), half) =
+            rayon::join(|| pattern.transpose(), || fine.times(&pattern));
+        let coarse = Arc::new(transposed.times(&half));
+        Self { pattern, blocks, transposed, mirror, half, coarse }
+    }
+
+    pub fn restriction_blocks(&self) -> Vec<Block> {
+        let mut blocks = vec![[0.0; 9]; self.blocks.len()];
+        self.blocks
+            .iter()
+            .zip(&self.mirror)
+            .for_each(|(block, &place)| blocks[place as usize] = transposed(block));
+        blocks
+    }
+}
+
+pub fn transposed(block: &Block) -> Block {
+    std::array::from_fn(|k| block[k % 3 * 3 + k / 3])
+}
+
+/// The places that carry a level's unknowns.
+struct Sites {
+    points: Vec<Vec3>,
+    /// The shear modulus around each.
+    moduli: Vec<f64>,
+    /// Whether each has two nodes, a translation and a rotation, or the first alone.
+    rotate: bool,
+}
+
+impl Sites {
+    /// Those of the given indices.
+    fn pick(&self, kept: &[usize]) -> Self {
+        Self {
+            points: kept.iter().map(|&site| self.points[site]).collect(),
+            moduli: kept.iter().map(|&site| self.moduli[site]).collect(),
+            rotate: self.rotate,
+        }
+    }
+}
+
+struct Prolongation {
+    pattern: Pattern,
+    blocks: Vec<Block>,
+}
+
+impl Prolongation {
+    fn new(coarse_nodes: usize) -> Self {
+        Self { pattern: Pattern::new(coarse_nodes), blocks: Vec::new() }
+    }
+
+    /// Appends a node that is a weighted mean of coarse ones.
+    fn push_mean(&mut self, weights: &mut [(u32, f64)]) {
+        weights.sort_unstable_by_key(|weight| weight.0);
+        self.pattern.push(weights.iter().map(|weight| weight.0));
+        self.blocks.extend(weights.iter().map(|&(_, weight)| scaling(weight)));
+    }
+}
+
+fn scaling(weight: f64) -> Block {
+    let w = weight as f32;
+    [w, 0.0, 0.0, 0.0, w, 0.0, 0.0, 0.0, w]
+}
+
+/// At least one transfer, the finest first.
+pub fn transfers(layout: &Layout, moduli: Vec<f64>, stiffness: &Arc<Pattern>) -> Vec<Transfer> {
+    let (low, high) = bounds(layout.points);
+    let mut sites = Sites { points: layout.points.to_vec(), moduli, rotate: false };
+    let mut pattern = stiffness.clone();
+    let mut transfers = Vec::new();
+    loop {
+        let small = pattern.height() <= COARSEST;
+        let step = if transfers.is_empty() && (small || !layout.midsides.is_empty()) {
+            Some(corners(&sites, layout.midsides))
+        } else if small {
+            None
+        } else {
+            lattice::coarsen(&sites, &pattern)
+                .or_else(|| aggregation::coarsen(&sites, &pattern, (high - low).max()))
+                .or_else(|| transfers.is_empty().then(|| corners(&sites, &[])))
+        };
+        let Some((prolongation, coarse)) = step else { return transfers };
+        let transfer = Transfer::new(&pattern, prolongation);
+        if super::tune("V", 0.0) > 0.0 {
+            eprintln!(
+                "fine {} P {} half {} coarse {} x {}",
+                pattern.len(),
+                transfer.pattern.len(),
+                transfer.half.len(),
+                transfer.coarse.height(),
+                transfer.coarse.len()
+            );
+        }
+        (sites, pattern) = (coarse, transfer.coarse.clone());
+        transfers.push(transfer);
+    }
+}
+
+/// Linear cells in place of quadratic ones: each midside node follows its corners.
+fn corners(sites: &Sites, midsides: &[[u32; 3]]) -> (Prolongation, Sites) {
+    let mut edges = vec![None; sites.points.len()];
+    midsides.iter().for_each(|&[node, a, b]| edges[node as usize] = Some([a, b]));
+    let kept: Vec<usize> = (0..edges.len()).filter(|&node| edges[node].is_none()).collect();
+    let mut rank = vec![0; edges.len()];
+    (0..).zip(&kept).for_each(|(coarse, &node)| rank[node] = coarse);
+    let mut prolongation = Prolongation::new(kept.len());
+    for (node, edge) in edges.iter().enumerate() {
+        match edge {
+            Some(ends) => prolongation.push_mean(&mut ends.map(|end| (rank[end as usize], 0.5))),
+            None => prolongation.push_mean(&mut [(rank[node], 1.0)]),
+        }
+    }
+    (prolongation, sites.pick(&kept))
+}

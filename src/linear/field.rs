@@ -1,0 +1,49 @@
+//! Vectors of f64 on the host, three numbers to a node.
+
+use rayon::prelude::*;
+
+use crate::geometry::Vec3;
+
+/// The entries of one task. It is fixed, so that sums do not depend on the number of threads.
+pub const TASK: usize = 3 * 8192;
+
+pub trait Field {
+    fn at(&self, node: u32) -> Vec3;
+    fn set(&mut self, node: u32, value: Vec3);
+    fn add_at(&mut self, node: u32, value: Vec3);
+    fn dot(&self, other: &Self) -> f64;
+    fn norm(&self) -> f64;
+    /// `self += factor · other`.
+    fn add(&mut self, factor: f64, other: &Self);
+}
+
+impl Field for [f64] {
+    fn at(&self, node: u32) -> Vec3 {
+        self.as_chunks::<3>().0[node as usize].into()
+    }
+
+    fn set(&mut self, node: u32, value: Vec3) {
+        self.as_chunks_mut::<3>().0[node as usize] = value.into();
+    }
+
+    fn add_at(&mut self, node: u32, value: Vec3) {
+        self.set(node, self.at(node) + value);
+    }
+
+    fn dot(&self, other: &Self) -> f64 {
+        let view = nalgebra::DVectorView::from_slice;
+        let tasks = self.par_chunks(TASK).zip(other.par_chunks(TASK));
+        let parts: Vec<f64> = tasks.map(|(x, y)| view(x, x.len()).dot(&view(y, y.len()))).collect();
+        parts.iter().sum()
+    }
+
+    fn norm(&self) -> f64 {
+        self.dot(self).sqrt()
+    }
+
+    fn add(&mut self, factor: f64, other: &Self) {
+        self.par_chunks_mut(TASK).zip(other.par_chunks(TASK)).for_each(|(y, x)| {
+            y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x);
+        });
+    }
+}

@@ -1,0 +1,166 @@
+//! Multigrid: Galerkin coarse operators on the back end, and the V-cycle over them.
+
+use std::sync::Arc;
+
+use super::chebyshev::{Chebyshev, largest_eigenvalue};
+use super::coarsen::Transfer;
+use super::dense::Dense;
+use crate::Result;
+use crate::backend::{Backend, Block, Onto, Pattern, Width};
+
+/// The most nodes that are solved for exactly. Only a mesh in very many pieces ends with more.
+const LARGEST_DENSE: usize = 150;
+
+pub struct Level<B: Backend> {
+    pub matrix: B::Matrix,
+    pub inverse_diagonal: B::Matrix,
+    nodes: usize,
+    smoother: Chebyshev,
+}
+
+/// What joins a level to the next coarser one.
+pub struct Link<B: Backend> {
+    pub prolongation: B::Matrix,
+    pub restriction: B::Matrix,
+    /// The finer matrix times the prolongation.
+    half: B::Matrix,
+    /// The rows of `half`, and of the coarser matrix, that the surface has a part in.
+    near_surface: [B::Indices; 2],
+}
+
+pub struct Hierarchy<B: Backend> {
+    /// The finest first.
+    pub levels: Vec<Level<B>>,
+    pub links: Vec<Link<B>>,
+    coarsest: Arc<Pattern>,
+    dense: Option<Dense<B>>,
+}
+
+/// The vectors of a V-cycle.
+pub struct Workspace<B: Backend> {
+    /// One on each level.
+    pub scratch: Vec<B::Vector>,
+    /// The right-hand side and the solution, on each level but the finest.
+    coarse: Vec<[B::Vector; 2]>,
+}
+
+impl<B: Backend> Hierarchy<B> {
+    /// Lays out every level. Between two assemblies, only the rows of `surface` may change.
+    pub fn new(
+        backend: &B,
+        pattern: Arc<Pattern>,
+        transfers: Vec<Transfer>,
+        surface: &[u32],
+    ) -> Result<Self> {
+        let level = |pattern: &Arc<Pattern>| -> Result<Level<B>> {
+            Ok(Level {
+                matrix: backend.matrix(pattern.clone())?,
+                inverse_diagonal: backend.matrix(Arc::new(Pattern::diagonal(pattern.height())))?,
+                nodes: pattern.height(),
+                smoother: Chebyshev::default(),
+            })
+        };
+        let filled = |pattern: Pattern, blocks: &[Block]| -> Result<B::Matrix> {
+            let mut matrix = backend.matrix(Arc::new(pattern))?;
+            backend.write_matrix(&mut matrix, blocks);
+            Ok(matrix)
+        };
+        let (mut levels, mut links) = (vec![level(&pattern)?], Vec::new());
+        let mut changing = pattern.reach(surface);
+        let mut coarsest = pattern;
+        for transfer in transfers {
+            let below = transfer.pattern.reach(&changing);
+            let restriction = transfer.restriction_blocks();
+            links.push(Link {
+                prolongation: filled(transfer.pattern, &transfer.blocks)?,
+                restriction: filled(transfer.transposed, &restriction)?,
+                half: backend.matrix(Arc::new(transfer.half))?,
+                near_surface: [backend.indices(&changing)?, backend.indices(&below)?],
+            });
+            levels.push(level(&transfer.coarse)?);
+            (changing, coarsest) = (below, transfer.coarse);
+        }
+        let nodes = coarsest.height();
+        let dense = (nodes <= LARGEST_DENSE).then(|| Dense::new(backend, nodes)).transpose()?;
+        Ok(Self { levels, links, coarsest, dense })
+    }
+
+    pub fn workspace(&self, backend: &B, width: Width) -> Result<Workspace<B>> {
+        let vector = |level: &Level<B>| backend.vector(level.nodes, width);
+        Ok(Workspace {
+            scratch: self.levels.iter().map(vector).collect::<Result<_>>()?,
+            coarse: self.levels[1..]
+                .iter()
+                .map(|l| Ok([vector(l)?, vector(l)?]))
+                .collect::<Result<_>>()?,
+        })
+    }
+
+    /// Brings the coarse levels up to date with the finest: in `every_row`, or near the surface.
+    pub fn refresh(&mut self, backend: &B, every_row: bool) -> Result<()> {
+        for (depth, link) in self.links.iter_mut().enumerate() {
+            let [fine, coarse] =
+                self.levels.get_disjoint_mut([depth, depth + 1]).expect("a link has two levels");
+            let [above, below] =
+                link.near_surface.each_ref().map(|rows| (!every_row).then_some(rows));
+            backend.multiply(&fine.matrix, &link.prolongation, above, &mut link.half);
+            backend.multiply(&link.restriction, &link.half, below, &mut coarse.matrix);
+            backend.invert_diagonal(&coarse.matrix, &mut coarse.inverse_diagonal);
+        }
+        match &mut self.dense {
+            Some(dense) => {
+                dense.factor(backend, &self.levels[self.links.len()].matrix, &self.coarsest)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Fits each smoother to its level's spectrum, widened by the factor `margin`.
+    pub fn fit_smoothers(&mut self, backend: &B, margin: f64) -> Result<()> {
+        let smoothed = self.links.len() + usize::from(self.dense.is_none());
+        for (depth, level) in self.levels[..smoothed].iter_mut().enumerate() {
+            let largest =
+                largest_eigenvalue(backend, [&level.matrix, &level.inverse_diagonal], level.nodes)?;
+            if super::tune("V", 0.0) > 0.0 {
+                eprintln!("level {depth}: {} nodes, largest {largest}", level.nodes);
+            }
+            let degree =
+                if depth == 0 { super::tune("D0", 2.0) } else { super::tune("D1", 3.0) } as usize;
+            level.smoother = Chebyshev::new(margin * largest, degree);
+        }
+        Ok(())
+    }
+
+    /// One V-cycle from zero.
+    pub fn cycle(&self, backend: &B, work: &mut Workspace<B>, rhs: &B::Vector, x: &mut B::Vector) {
+        self.descend(backend, 0, &mut work.scratch, &mut work.coarse, rhs, x);
+    }
+
+    fn descend(
+        &self,
+        backend: &B,
+        depth: usize,
+        scratches: &mut [B::Vector],
+        coarse: &mut [[B::Vector; 2]],
+        rhs: &B::Vector,
+        x: &mut B::Vector,
+    ) {
+        let level = &self.levels[depth];
+        let matrices = [&level.matrix, &level.inverse_diagonal];
+        let Some(([coarse_rhs, correction], coarser)) = coarse.split_first_mut() else {
+            return match &self.dense {
+                Some(dense) => dense.solve(backend, rhs, x, &mut scratches[depth]),
+                None => {
+                    level.smoother.smooth(backend, matrices, rhs, true, x, &mut scratches[depth])
+                }
+            };
+        };
+        let link = &self.links[depth];
+        level.smoother.smooth(backend, matrices, rhs, true, x, &mut scratches[depth]);
+        backend.product(&level.matrix, -1.0, x, Onto::Vector(rhs), &mut scratches[depth]);
+        backend.product(&link.restriction, 1.0, &scratches[depth], Onto::Zero, coarse_rhs);
+        self.descend(backend, depth + 1, scratches, coarser, coarse_rhs, correction);
+        backend.product(&link.prolongation, 1.0, correction, Onto::Itself, x);
+        level.smoother.smooth(backend, matrices, rhs, false, x, &mut scratches[depth]);
+    }
+}

@@ -1,0 +1,49 @@
+//! Linear solves with a restrained stiffness: a Krylov method in f64, around conjugate gradients
+//! and multigrid in f32. Each is written once, over the back end.
+
+mod cg;
+mod chebyshev;
+mod coarsen;
+mod dense;
+pub mod field;
+mod hierarchy;
+mod inner;
+mod outer;
+mod system;
+
+pub use coarsen::Layout;
+pub use system::{STIFFEST_SPRING, Stiffness, System};
+
+use crate::geometry::Mat3;
+
+/// How one node's equations are changed: its rows of `(stiffness + spring) · x` are combined by
+/// `rows`, and its displacement lies in the range of `free`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Restraint {
+    /// An orthogonal projector.
+    pub free: Mat3,
+    /// `free`, plus what the forces in the other directions add. Only this breaks the symmetry.
+    pub rows: Mat3,
+    /// Symmetric, and within the range of `free`.
+    pub spring: Mat3,
+}
+
+/// Which matrix a solve is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Direct,
+    Transposed,
+}
+
+/// How a linear solve went.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Effort {
+    /// Iterations of CG, each with one V-cycle.
+    pub cycles: usize,
+    /// The last residual over the first.
+    pub reduction: f64,
+}
+
+pub fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
