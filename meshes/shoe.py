@@ -3,6 +3,7 @@
 from common import gmsh, name_surfaces, writing
 
 with writing("shoe.msh", version=2.2):
+    gmsh.option.setNumber("Geometry.OCCBooleanPreserveNumbering", 0)
     block = gmsh.model.occ.addBox(0, 0, 0, 60, 20, 20)
     hole = gmsh.model.occ.addCylinder(25, 0, 11, 0, 20, 0, 5)
     [(_, body)], _ = gmsh.model.occ.cut([(3, block)], [(3, hole)])
