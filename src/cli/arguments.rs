@@ -103,6 +103,17 @@ Examples:
         #[arg(long, value_name = "N")]
         level: Option<u32>,
     },
+    /// Write a commented example case and its mesh, or list the examples
+    #[command(after_help = "\
+Examples:
+  signorini new
+  signorini new roller study")]
+    New {
+        /// Its name; leave it out to list them
+        example: Option<String>,
+        /// The folder to write to [default: the current one]
+        dir: Option<PathBuf>,
+    },
     /// List the GPU adapters, their limits, and the one that `--backend auto` takes
     Devices,
     /// Print a script that completes commands in a shell

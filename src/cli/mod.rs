@@ -3,6 +3,7 @@
 mod arguments;
 mod devices;
 mod inspect;
+mod new;
 mod outcome;
 mod progress;
 mod terminal;
@@ -44,6 +45,9 @@ fn run(Arguments { command, common }: Arguments) -> Result<()> {
             job(Job::Optimize, &case, options, &common)
         }
         Command::Inspect { file, level } => inspect::inspect(&file, level, common.json),
+        Command::New { example, dir } => {
+            new::new(example.as_deref(), &dir.unwrap_or_default(), &common)
+        }
         Command::Devices => devices::devices(common.json),
         Command::Completions { shell } => {
             let mut script = Vec::new();
