@@ -100,8 +100,7 @@ impl System {
         };
         let inner = match device {
             Device::Cpu => Solver::boxed(Cpu, plan)?,
-            #[allow(unreachable_patterns)]
-            _ => todo!(),
+            Device::Gpu(gpu) => Solver::boxed(gpu.clone(), plan)?,
         };
         let rows = pattern.only(&surface);
         let stiffness = Stiffness {

@@ -1,28 +1,231 @@
-//! The GPU back end: WGSL kernels in f32, within wgpu's default limits.
+//! The GPU back end: WGSL kernels in f32, within wgpu's default limits. See `docs/gpu.md`.
 
 pub mod adapter;
+mod assembly;
+mod counters;
+mod kernels;
+mod layout;
+mod link;
+mod matrix;
+mod pipelines;
+mod queue;
+mod source;
+mod vector;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use adapter::AdapterInfo;
+use assembly::Assembly;
+pub use counters::{Counters, KernelTime, Pace};
+use matrix::{Inbox, Matrix};
+use queue::Queue;
+use vector::{Scalars, Vector, vector_bytes};
 
+use super::{Backend, Blend, Block, Elements, LANES, Onto, Pattern, Ratio, SLOTS, Width};
 use crate::Result;
+use crate::geometry::Vec3;
 
+/// The environment variable that sets [`Options::lose_after`].
+const LOSE_AFTER: &str = "SIGNORINI_LOSE_DEVICE_AFTER";
+
+/// Shared, so that a cached bind group can tell when its buffer is gone.
+type Buffer = Arc<wgpu::Buffer>;
+
+/// What tests change about a device.
+#[derive(Debug, Clone, Copy)]
+pub struct Options {
+    /// The size of a storage binding.
+    pub binding_bytes: usize,
+    /// Destroys the device after so many submissions.
+    pub lose_after: Option<u64>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            binding_bytes: wgpu::Limits::defaults().max_storage_buffer_binding_size as usize,
+            lose_after: std::env::var(LOSE_AFTER).ok().and_then(|count| count.parse().ok()),
+        }
+    }
+}
+
+/// An open device. Clones share it.
 #[derive(Clone)]
-pub struct Gpu {
+pub struct Gpu(Arc<Shared>);
+
+struct Shared {
     adapter: AdapterInfo,
+    binding_bytes: usize,
+    queue: Mutex<Queue>,
+    inbox: Inbox,
+}
+
+pub struct Indices {
+    list: Vec<u32>,
+    buffer: Buffer,
 }
 
 impl Gpu {
     /// Opens the best adapter, or the best with `name` in its name.
     pub fn open(name: Option<&str>) -> Result<Self> {
-        Ok(Self { adapter: AdapterInfo::of(&adapter::named(name)?) })
+        Self::open_with(&adapter::named(name)?, Options::default())
     }
 
     /// Opens the best adapter that is not software, if there is one and it works.
     pub fn open_hardware() -> Option<Self> {
-        Some(Self { adapter: AdapterInfo::of(&adapter::hardware()?) })
+        Self::open_with(&adapter::hardware()?, Options::default()).ok()
+    }
+
+    pub fn open_with(adapter: &wgpu::Adapter, options: Options) -> Result<Self> {
+        let mut queue = Queue::open(adapter, options)?;
+        Ok(Self(Arc::new(Shared {
+            adapter: AdapterInfo::of(adapter),
+            binding_bytes: options.binding_bytes,
+            inbox: Inbox::new(&mut queue, options.binding_bytes)?,
+            queue: Mutex::new(queue),
+        })))
     }
 
     pub fn adapter(&self) -> &AdapterInfo {
-        &self.adapter
+        &self.0.adapter
+    }
+
+    /// The counts since the last call.
+    pub fn take_counters(&self) -> Counters {
+        self.queue().take_counters()
+    }
+
+    pub fn set_pace(&self, pace: Pace) {
+        self.queue().set_pace(pace);
+    }
+
+    fn queue(&self) -> MutexGuard<'_, Queue> {
+        self.0.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Backend for Gpu {
+    type Matrix = Matrix;
+    type Vector = Vector;
+    type Indices = Indices;
+    type Scalars = Scalars;
+    type Assembly = Assembly;
+
+    const QUEUED: bool = true;
+
+    fn widest(&self, nodes: usize) -> Width {
+        let fits = vector_bytes(nodes, Width::Wide) <= self.0.binding_bytes;
+        if fits { Width::Wide } else { Width::One }
+    }
+
+    fn matrix(&self, pattern: Arc<Pattern>) -> Result<Matrix> {
+        Matrix::new(&mut self.queue(), pattern, self.0.binding_bytes)
+    }
+
+    fn vector(&self, nodes: usize, width: Width) -> Result<Vector> {
+        Vector::new(&mut self.queue(), nodes, width)
+    }
+
+    fn indices(&self, list: &[u32]) -> Result<Indices> {
+        Ok(Indices { list: list.to_vec(), buffer: self.queue().buffer_with(list)? })
+    }
+
+    fn scalars(&self) -> Result<Scalars> {
+        Scalars::new(&mut self.queue())
+    }
+
+    fn assembly(
+        &self,
+        elements: &Arc<Elements>,
+        held: &[u8],
+        unit: f64,
+        stiffness: &Matrix,
+    ) -> Result<Assembly> {
+        Assembly::new(&mut self.queue(), elements, held, unit, stiffness, self.0.binding_bytes)
+    }
+
+    fn write_matrix(&self, matrix: &mut Matrix, blocks: &[Block]) {
+        matrix.write(&mut self.queue(), blocks);
+    }
+
+    fn patch_matrix(&self, matrix: &mut Matrix, places: &Indices, blocks: &[Block]) {
+        matrix.patch(&mut self.queue(), &self.0.inbox, &places.list, blocks);
+    }
+
+    fn read_matrix(&self, matrix: &Matrix) -> Result<Vec<Block>> {
+        matrix.read(&mut self.queue())
+    }
+
+    fn write_vector(&self, vector: &mut Vector, values: &[f32]) {
+        assert_eq!(size_of_val(values), vector.bytes());
+        self.queue().write(&vector.buffer, values);
+    }
+
+    fn read_vector(&self, vector: &Vector, values: &mut [f32]) -> Result<()> {
+        assert_eq!(size_of_val(values), vector.bytes());
+        self.queue().read(&vector.buffer, values)
+    }
+
+    fn read_scalars(&self, scalars: &Scalars) -> Result<[[f32; LANES]; SLOTS]> {
+        let mut table = [[0.0; LANES]; SLOTS];
+        self.queue().read(&scalars.table, &mut table).map(|()| table)
+    }
+
+    fn finish(&self) -> Result<()> {
+        self.queue().finish()
+    }
+
+    fn assemble(&self, assembly: &mut Assembly, points: &[Vec3], stiffness: &mut Matrix) {
+        assembly.run(&mut self.queue(), points, stiffness);
+    }
+
+    fn multiply(
+        &self,
+        left: &Matrix,
+        right: &Matrix,
+        rows: Option<&Indices>,
+        product: &mut Matrix,
+    ) {
+        product.multiply(&mut self.queue(), left, right, rows);
+    }
+
+    fn invert_diagonal(&self, matrix: &Matrix, inverse: &mut Matrix) {
+        matrix.invert_diagonal(&mut self.queue(), inverse);
+    }
+
+    fn product(&self, matrix: &Matrix, scale: f32, x: &Vector, onto: Onto<Vector>, y: &mut Vector) {
+        y.product(&mut self.queue(), matrix, scale, x, &onto);
+    }
+
+    fn smooth(
+        &self,
+        matrix: &Matrix,
+        inverse: &Matrix,
+        rhs: &Vector,
+        x: &Vector,
+        blend: Blend,
+        next: &mut Vector,
+    ) {
+        next.smooth(&mut self.queue(), [matrix, inverse], rhs, x, blend);
+    }
+
+    fn transform(&self, nodes: &Indices, maps: &Matrix, x: &mut Vector) {
+        x.transform(&mut self.queue(), nodes, maps);
+    }
+
+    fn clear(&self, x: &mut Vector) {
+        self.queue().clear(&x.buffer);
+    }
+
+    fn copy(&self, x: &Vector, y: &mut Vector) {
+        self.queue().copy(&x.buffer, &y.buffer, x.bytes());
+    }
+
+    fn dot(&self, x: &Vector, y: &Vector, scalars: &mut Scalars, slot: usize) {
+        scalars.dot(&mut self.queue(), x, y, slot);
+    }
+
+    fn add(&self, scalars: &Scalars, ratio: Ratio, x: &Vector, y: &mut Vector) {
+        y.add(&mut self.queue(), scalars, ratio, x);
     }
 }

@@ -1,0 +1,113 @@
+//! The kernels, with the parameters and constants that Rust and WGSL share.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::backend::Width;
+
+/// Declares constants in Rust, and as the text `CONSTANTS` in WGSL.
+macro_rules! constants {
+    ($($(#[$doc:meta])* $name:ident = $value:expr;)*) => {
+        $($(#[$doc])* pub const $name: usize = $value;)*
+        pub const CONSTANTS: &[(&str, usize)] = &[$((stringify!($name), $name)),*];
+    };
+}
+
+constants! {
+    /// The threads of a workgroup.
+    GROUP = 128;
+    /// The slots of a tile, which neighbouring threads read together.
+    TILE = 32;
+    /// The terms that a thread of `Multiply` takes. With a bisection each, they keep to [`LOOPS`].
+    TERMS = LOOPS / 32;
+    /// The bits that number a node within its cell.
+    NODE_BITS = 5;
+    /// No slot, or no list.
+    ABSENT = u32::MAX as usize;
+}
+
+/// The loop iterations that one thread may run. Mesa's software adapter silently ends all loops
+/// after 65,535, and counts those of neighbouring threads too where their paths part.
+pub const LOOPS: usize = 8192;
+
+/// The threads that share a node of a vector: a wide one is taken four lanes at a time.
+pub fn packs(width: Width) -> usize {
+    width.lanes().div_ceil(4)
+}
+
+/// Declares a struct of 32-bit fields, and keeps their text, which is WGSL too.
+macro_rules! shared {
+    ($(#[$doc:meta])* $name:ident { $($(#[$note:meta])* $field:ident: $kind:ty),* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        #[repr(C)]
+        pub struct $name { $($(#[$note])* pub $field: $kind),* }
+
+        impl $name {
+            pub const FIELDS: &str = stringify!($($field: $kind,)*);
+        }
+    };
+}
+
+shared! {
+    /// The rows of a matrix that share a binding. In a kernel's parameters, parts come first.
+    Part {
+        first_row: u32,
+        height: u32,
+        /// Two to this power of threads share a row.
+        team_bits: u32,
+        slots: u32
+    }
+}
+
+/// One file of `shaders/`.
+pub struct Shader {
+    pub name: &'static str,
+    pub text: &'static str,
+    pub fields: &'static str,
+    pub widths: &'static [Width],
+}
+
+/// The parameters of a kernel.
+pub trait Kernel: Pod {
+    const NAME: &'static str;
+}
+
+macro_rules! kernels {
+    ($($file:literal for $($width:ident)|+: $name:ident $fields:tt)*) => {
+        $(
+            shared! { $name $fields }
+            impl Kernel for $name {
+                const NAME: &'static str = $file;
+            }
+        )*
+        pub const SHADERS: &[Shader] = &[$(Shader {
+            name: $file,
+            text: include_str!(concat!("../../../shaders/", $file, ".wgsl")),
+            fields: $name::FIELDS,
+            widths: &[$(Width::$width),+],
+        }),*];
+    };
+}
+
+kernels! {
+    "product" for One | Wide: Product { matrix: Part, scale: f32, onto_base: u32, onto_itself: u32 }
+    "smooth" for One | Wide: Smooth {
+        matrix: Part, inverse: Part, current: f32, previous: f32, residual: f32
+    }
+    "transform" for One | Wide: Transform { maps: Part }
+    "dot" for One | Wide: Dot { length: u32, row: u32 }
+    "total" for One | Wide: Total { shares: u32, row: u32 }
+    "add" for One | Wide: Add { sign: f32, over: u32, under: u32 }
+    "patch" for One: Patch {}
+    "invert" for One: Invert { matrix: Part, inverse: Part }
+    "multiply" for One: Multiply {
+        left: Part, right: Part, product: Part,
+        rows: u32, first_listed: u32, longest_row: u32, first_term: u32, adds: u32
+    }
+    "frames" for One: Frames {
+        cells: u32, nodes: u32, quantum_x: f32, quantum_y: f32, quantum_z: f32
+    }
+    "stiffness" for One: Stiffness {
+        cells: u32, nodes: u32, points: u32, first_term: u32, terms: u32, scale: f32
+    }
+}

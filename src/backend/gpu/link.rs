@@ -1,0 +1,117 @@
+//! The link to a device: its buffers, the bus, and every way in which they fail.
+
+use std::fmt::Display;
+use std::sync::{Arc, OnceLock, mpsc};
+use std::time::{Duration, Instant};
+
+use wgpu::BufferUsages;
+
+use super::{Counters, Options};
+use crate::{Error, Result};
+
+/// A device that stays busy for so long is taken to hang.
+const PATIENCE: Duration = Duration::from_secs(1800);
+
+pub struct Link {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub counters: Counters,
+    /// The first thing that went wrong. No result counts after it.
+    failure: Arc<OnceLock<String>>,
+    lose_after: Option<u64>,
+}
+
+impl Link {
+    pub fn open(adapter: &wgpu::Adapter, options: Options) -> Result<Self> {
+        let request = adapter.request_device(&wgpu::DeviceDescriptor {
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: wgpu::Limits {
+                max_storage_buffer_binding_size: options.binding_bytes as u64,
+                ..wgpu::Limits::default()
+            },
+            ..Default::default()
+        });
+        let (device, queue) = pollster::block_on(request).map_err(|cause| {
+            Error::Device(format!("cannot open the GPU \"{}\": {cause}", adapter.get_info().name))
+        })?;
+        let failure = Arc::new(OnceLock::new());
+        let (lost, failed) = (failure.clone(), failure.clone());
+        device.set_device_lost_callback(move |reason, message| {
+            lost.get_or_init(|| format!("the GPU was lost ({reason:?}) {message}").trim().into());
+        });
+        device.on_uncaptured_error(Arc::new(move |error| {
+            failed.get_or_init(|| match error {
+                wgpu::Error::OutOfMemory { .. } => "the GPU is out of memory".into(),
+                other => format!("the GPU failed: {other}"),
+            });
+        }));
+        let lose_after = options.lose_after;
+        Ok(Self { device, queue, counters: Counters::default(), failure, lose_after })
+    }
+
+    /// Notes a failure, and returns the first one.
+    pub fn fail(&self, cause: impl Display) -> Error {
+        Error::Device(self.failure.get_or_init(|| cause.to_string()).clone())
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.failure.get().map_or(Ok(()), |cause| Err(Error::Device(cause.clone())))
+    }
+
+    pub fn buffer(&mut self, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
+        self.counters.buffers += 1;
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: bytes as u64,
+            usage,
+            mapped_at_creation: false,
+        })
+    }
+
+    /// A buffer that the host can read.
+    pub fn outbox(&mut self, bytes: usize) -> wgpu::Buffer {
+        self.buffer(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
+    }
+
+    pub fn submit(&mut self, encoder: wgpu::CommandEncoder) {
+        match &mut self.lose_after {
+            Some(0) => self.device.destroy(),
+            Some(left) => *left -= 1,
+            None => {}
+        }
+        self.counters.submissions += 1;
+        if self.queue.submit([encoder.finish()]).is_none() {
+            self.lost();
+        }
+    }
+
+    /// Waits for all that was submitted.
+    pub fn wait(&mut self) -> Result<()> {
+        let start = Instant::now();
+        // `wgpu::Device::poll` panics when the driver reports a loss; the layer under it does not.
+        let core = self.device.as_core().expect("native devices are wgpu-core's");
+        let polled = core
+            .poll(wgpu::wgt::PollType::Wait { submission_index: None, timeout: Some(PATIENCE) });
+        self.counters.blocked_seconds += start.elapsed().as_secs_f64();
+        polled.map_err(|cause| self.fail(format_args!("the GPU was lost: {cause}")))?;
+        self.check()
+    }
+
+    /// Waits for all that was submitted, and copies the start of `outbox`.
+    pub fn fetch(&mut self, outbox: &wgpu::Buffer, bytes: &mut [u8]) -> Result<()> {
+        self.check()?;
+        let range = ..bytes.len() as u64;
+        let (sender, mapped) = mpsc::channel();
+        outbox.map_async(wgpu::MapMode::Read, range, move |result| drop(sender.send(result)));
+        self.wait()?;
+        let view = mapped.try_recv().ok().and_then(|result| result.ok());
+        let view = view.and_then(|()| outbox.get_mapped_range(range).ok());
+        bytes.copy_from_slice(&view.ok_or_else(|| self.lost())?);
+        outbox.unmap();
+        self.check()
+    }
+
+    fn lost(&self) -> Error {
+        self.fail("the GPU was lost")
+    }
+}

@@ -1,0 +1,151 @@
+//! Vectors and scalars on the device, and the kernels that write them.
+
+use super::kernels::{Add, Dot, GROUP, Product, Smooth, Total, Transform, packs};
+use super::matrix::{ENTRY_BYTES, Matrix, Piece};
+use super::queue::{Queue, Work};
+use super::{Buffer, Indices};
+use crate::Result;
+use crate::backend::{Blend, Block, LANES, Onto, Ratio, SLOTS, Width};
+
+/// The most workgroups that share a dot product. A full binding gives a thread 256 terms.
+const DOT_GROUPS: usize = 1024;
+/// The terms of a dot product that pay for a thread.
+const DOT_TERMS: usize = 16;
+
+pub struct Vector {
+    pub(super) buffer: Buffer,
+    nodes: usize,
+    width: Width,
+}
+
+pub struct Scalars {
+    pub(super) table: Buffer,
+    /// A row for each workgroup of a dot product.
+    shares: Buffer,
+}
+
+pub fn vector_bytes(nodes: usize, width: Width) -> usize {
+    3 * nodes * width.lanes() * size_of::<f32>()
+}
+
+impl Vector {
+    pub(super) fn new(queue: &mut Queue, nodes: usize, width: Width) -> Result<Self> {
+        Ok(Self { buffer: queue.readable_buffer(vector_bytes(nodes, width))?, nodes, width })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        vector_bytes(self.nodes, self.width)
+    }
+
+    /// The number of loads that read it.
+    fn length(&self) -> usize {
+        3 * self.nodes * packs(self.width)
+    }
+
+    /// The work of a piece of `matrix` times `self`, with `row_bytes` more to move for each row.
+    fn row_work(&self, matrix: &Matrix, piece: &Piece, row_bytes: usize) -> Work {
+        let layout = &piece.layout;
+        let (rows, entries) = (layout.rows.len(), layout.places(&matrix.pattern).len());
+        let threads = rows * layout.team();
+        let share_of_x = self.bytes() * rows / matrix.pattern.height();
+        Work {
+            width: self.width,
+            threads: threads * packs(self.width),
+            steps: layout.slots.div_ceil(threads),
+            bytes: ENTRY_BYTES * entries + share_of_x + rows * row_bytes,
+        }
+    }
+
+    pub(super) fn product(
+        &mut self,
+        queue: &mut Queue,
+        matrix: &Matrix,
+        scale: f32,
+        x: &Self,
+        onto: &Onto<Self>,
+    ) {
+        let (base, onto_base, onto_itself) = match *onto {
+            Onto::Zero => (x, 0, 0),
+            Onto::Itself => (x, 0, 1),
+            Onto::Vector(base) => (base, 1, 0),
+        };
+        let row_bytes = vector_bytes(1 + (onto_base + onto_itself) as usize, x.width);
+        for piece in &matrix.pieces {
+            queue.run(
+                Product { matrix: piece.layout.part(), scale, onto_base, onto_itself },
+                &[&piece.pattern, &piece.blocks, &x.buffer, &base.buffer, &self.buffer],
+                x.row_work(matrix, piece, row_bytes),
+            );
+        }
+    }
+
+    pub(super) fn smooth(
+        &mut self,
+        queue: &mut Queue,
+        [matrix, inverse]: [&Matrix; 2],
+        rhs: &Self,
+        x: &Self,
+        Blend { current, previous, residual }: Blend,
+    ) {
+        let row_bytes =
+            size_of::<Block>() + vector_bytes(2 + usize::from(previous != 0.0), x.width);
+        for piece in &matrix.pieces {
+            let work = x.row_work(matrix, piece, row_bytes);
+            for diagonal in inverse.pieces_in(&piece.layout.rows) {
+                let (matrix, inverse) = (piece.layout.part(), diagonal.layout.part());
+                let Piece { pattern, blocks, .. } = piece;
+                queue.run(
+                    Smooth { matrix, inverse, current, previous, residual },
+                    &[pattern, blocks, &x.buffer, &diagonal.blocks, &rhs.buffer, &self.buffer],
+                    work,
+                );
+            }
+        }
+    }
+
+    pub(super) fn transform(&mut self, queue: &mut Queue, nodes: &Indices, maps: &Matrix) {
+        let width = self.width;
+        for Piece { layout, blocks, .. } in maps.pieces_in(&(0..nodes.list.len())) {
+            let count = layout.rows.end.min(nodes.list.len()) - layout.rows.start;
+            let bytes = count * ENTRY_BYTES + 2 * vector_bytes(count, width);
+            queue.run(
+                Transform { maps: layout.part() },
+                &[&nodes.buffer, blocks, &self.buffer],
+                Work { width, threads: count * packs(width), steps: 1, bytes },
+            );
+        }
+    }
+
+    pub(super) fn add(&mut self, queue: &mut Queue, scalars: &Scalars, ratio: Ratio, x: &Self) {
+        queue.run(
+            Add { sign: ratio.sign, over: ratio.over as u32, under: ratio.under as u32 },
+            &[&scalars.table, &x.buffer, &self.buffer],
+            Work { width: x.width, threads: x.length(), steps: 0, bytes: 3 * x.bytes() },
+        );
+    }
+}
+
+impl Scalars {
+    pub(super) fn new(queue: &mut Queue) -> Result<Self> {
+        let row = size_of::<[f32; LANES]>();
+        Ok(Self {
+            table: queue.readable_buffer(SLOTS * row)?,
+            shares: queue.buffer(DOT_GROUPS * row)?,
+        })
+    }
+
+    pub(super) fn dot(&mut self, queue: &mut Queue, x: &Vector, y: &Vector, slot: usize) {
+        let (width, length, row) = (x.width, x.length(), slot as u32);
+        let groups = length.div_ceil(GROUP * DOT_TERMS).clamp(1, DOT_GROUPS);
+        let threads = groups * GROUP;
+        let work = Work { width, threads, steps: length / threads, bytes: 2 * x.bytes() };
+        let length = length as u32;
+        if groups == 1 {
+            return queue.run(Dot { length, row }, &[&x.buffer, &y.buffer, &self.table], work);
+        }
+        queue.run(Dot { length, row: 0 }, &[&x.buffer, &y.buffer, &self.shares], work);
+        let bytes = groups * width.lanes() * size_of::<f32>();
+        let work = Work { width, threads: GROUP, steps: groups * packs(width) / GROUP, bytes };
+        queue.run(Total { shares: groups as u32, row }, &[&self.shares, &self.table], work);
+    }
+}
