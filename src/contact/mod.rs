@@ -1,9 +1,20 @@
 //! Contact with rigid obstacles, under Coulomb friction.
 
+mod certificate;
+mod derivative;
+mod equation;
+mod floating;
+mod law;
 mod obstacle;
+mod problem;
+mod results;
+mod site;
 mod solution;
 
-pub use obstacle::{Obstacle, Probe};
+pub use derivative::Linearization;
+pub use obstacle::{Obstacle, distance_from};
+pub use problem::Problem;
+pub use results::Pressure;
 pub use solution::{Certificate, ContactNode, Solution, Status};
 
 use crate::mesh::Face;

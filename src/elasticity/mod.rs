@@ -1,5 +1,29 @@
-//! Linear elasticity: elements, loads, supports and stress.
+//! Linear elasticity: elements, loads, supports and stress, and how they change with the shape.
 
+mod body;
+mod element;
+mod facet;
+mod loading;
+mod ordering;
 mod part;
+mod quadrature;
+mod rigid;
+mod stress;
 
+pub use body::Body;
+pub use facet::Facet;
+pub use loading::{ForceRates, Loading};
 pub use part::{Load, LoadCase, Material, Part};
+pub use rigid::{Motions, Piece};
+pub use stress::{Stresses, von_mises};
+
+use crate::geometry::Vec3;
+
+/// A quantity with its partial derivatives. Both lists are by node, and may repeat one.
+#[derive(Debug, Clone, Default)]
+pub struct Term {
+    pub value: f64,
+    pub by_displacement: Vec<(u32, Vec3)>,
+    /// By how far each node moves along the design's direction.
+    pub by_motion: Vec<(u32, f64)>,
+}

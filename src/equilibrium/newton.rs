@@ -18,6 +18,16 @@ pub(crate) trait Inclusion {
         point: &Self::GraphPoint,
         forcing: f64,
     ) -> Result<Vec<f64>, Self::Error>;
+
+    /// What the residual at `point` is measured against.
+    fn scale(&self, _point: &Self::GraphPoint) -> f64 {
+        1.0
+    }
+
+    /// Whether the last step is to be taken in full, whatever it does to the residual.
+    fn trusts_last_step(&self) -> bool {
+        false
+    }
 }
 
 /// When the loop ends.
@@ -48,10 +58,20 @@ pub(crate) fn solve<I: Inclusion>(
     let (mut point, mut residual) = inclusion.approximate(state)?;
     let mut history = vec![residual];
     let mut steps = 0;
-    while residual > limits.tolerance && residual.is_finite() && steps < limits.max_steps {
-        let forcing = residual.sqrt().min(0.1).max(0.3 * limits.tolerance / residual);
+    loop {
+        let target = limits.tolerance * inclusion.scale(&point);
+        if residual <= target || !residual.is_finite() || steps == limits.max_steps {
+            return Ok(Outcome { point, residual, steps, converged: residual <= target });
+        }
+        // A step is solved only as exactly as the last one's gain suggests that it is worth.
+        let gain = history.iter().rev().nth(1).map_or(1.0, |before| residual / before);
+        let forcing = (crate::linear::tune("GAM", 0.9)
+            * gain.powf(crate::linear::tune("POW", 1.5)))
+        .min(crate::linear::tune("ETA", 0.1))
+        .max(0.3 * target / residual);
         let step = inclusion.newton_step(state, &point, forcing)?;
-        let ceiling = history.iter().rev().take(MEMORY).fold(0.0, |a: f64, &b| a.max(b));
+        let recent = history.iter().rev().take(MEMORY).fold(0.0, |a: f64, &b| a.max(b));
+        let ceiling = if inclusion.trusts_last_step() { f64::MAX } else { recent };
         let mut length = 1.0;
         for halvings in 0..=MAX_HALVINGS {
             let trial: Vec<f64> = state.iter().zip(&step).map(|(y, d)| y + length * d).collect();
@@ -65,5 +85,4 @@ pub(crate) fn solve<I: Inclusion>(
         history.push(residual);
         steps += 1;
     }
-    Ok(Outcome { point, residual, steps, converged: residual <= limits.tolerance })
 }

@@ -29,6 +29,8 @@ pub struct Stiffness {
     rows: Pattern,
     blocks: Vec<[f64; 9]>,
     slabs: Vec<Slab>,
+    /// The root mean square of the rows' lengths, on the first shape.
+    typical: f64,
 }
 
 impl Stiffness {
@@ -48,6 +50,22 @@ impl Stiffness {
 
     pub fn diagonal(&self, node: u32) -> Mat3 {
         Mat3::from_column_slice(&self.blocks[self.rows.place(node as usize, node)])
+    }
+
+    /// The force that an uneven displacement of size one brings.
+    pub fn typical(&self) -> f64 {
+        self.typical
+    }
+
+    /// What rounding the coordinates does to a gap.
+    pub fn rounded_gap(&self) -> f64 {
+        4.0 * f64::EPSILON
+            * self.surface.iter().map(|&node| self.points[node as usize].amax()).fold(0.0, f64::max)
+    }
+
+    /// The force that it takes to close such gaps.
+    pub fn rounded_gap_force(&self) -> f64 {
+        self.typical * self.rounded_gap() * (self.surface.len() as f64).sqrt()
     }
 
     /// Clears the supported components of a field that has `lanes` numbers for each.
@@ -108,6 +126,7 @@ impl System {
             blocks: vec![[0.0; 9]; rows.len()],
             held: (0..).zip(held.iter().copied()).filter(|&(_, axes)| axes != 0).collect(),
             points: Vec::new(),
+            typical: 0.0,
             elements,
             pattern,
             surface,
@@ -121,6 +140,12 @@ impl System {
         host::assemble(elements, slabs, &points, rows, blocks, |entry| entry);
         self.stiffness.points = points;
         self.assembled = false;
+        if self.stiffness.typical == 0.0 {
+            let mut random = fastrand::Rng::with_seed(1);
+            let size = 3 * self.stiffness.points.len();
+            let noise: Vec<f64> = (0..size).map(|_| random.f64() - 0.5).collect();
+            self.stiffness.typical = self.stiffness.times(&noise).norm() / noise.norm();
+        }
     }
 
     /// Takes a restraint for each node of the surface.
@@ -177,23 +202,18 @@ impl System {
         Ok((solution, Effort { cycles: problem.cycles, reduction }))
     }
 
-    /// The widest vector that [`Self::solve_roughly`] takes.
+    /// Whether the back end takes [`Self::solve_wide`].
     pub fn widest(&self) -> Width {
         self.inner.widest()
     }
 
-    /// Solves in f32 alone, for all lanes in one pass over the matrix. Each lane of `values` must
-    /// be free and of a size near one; its solution is left there, times [`Self::unit`].
-    pub fn solve_roughly(
-        &mut self,
-        values: &mut [f32],
-        width: Width,
-        side: Side,
-        tolerance: f64,
-    ) -> Result<Effort> {
-        let side = self.is_coupled().then_some(side);
-        let effort = self.inner.solve(values, width, side, tolerance.max(FINEST_INNER))?;
-        self.stiffness.clear_held(values, width.lanes());
+    /// Solves in f32 alone, for all lanes in one pass over the matrix. `values` holds the right-hand
+    /// sides over [`Self::unit`], with the restraints' `rows` applied, and takes the solutions.
+    pub fn solve_wide(&mut self, values: &mut [f32], tolerance: f64) -> Result<Effort> {
+        let side = self.is_coupled().then_some(Side::Direct);
+        self.stiffness.clear_held(values, Width::Wide.lanes());
+        let effort = self.inner.solve(values, Width::Wide, side, tolerance.max(FINEST_INNER))?;
+        self.stiffness.clear_held(values, Width::Wide.lanes());
         Ok(effort)
     }
 

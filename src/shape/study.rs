@@ -1,24 +1,18 @@
 //! A model that is solved for one design after another.
-#![allow(unused_variables)]
 
-use super::Design;
-use crate::Result;
-use crate::backend::Device;
+use super::motion::Motion;
+use super::{Design, Objective};
+use crate::backend::{Device, LANES};
 use crate::bundle::Cut;
-use crate::contact::{ContactSurface, Solution, SolverSettings, Watcher};
+use crate::contact::{ContactSurface, Problem, Solution, SolverSettings, Watcher};
 use crate::elasticity::Part;
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, bounds};
+use crate::{Error, Result};
 
-/// What is minimized; with several load cases, its largest value.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Objective {
-    PeakPressure,
-    PeakVonMises,
-    /// The root mean square, by area, of the pressure less the target.
-    PressureMismatch {
-        target: f64,
-    },
-}
+/// The relative accuracy of slopes. A step needs no more, and f32 reaches it in one solve.
+const SLOPE_TOLERANCE: f64 = 1e-4;
+/// A solve for a whole batch of controls costs about as much as this many single ones.
+const BATCH_COST: usize = 3;
 
 /// How many cuts an oracle call returns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,38 +45,125 @@ pub struct Analysis {
 }
 
 /// Keeps the multigrid hierarchy and the last solutions, which make the next design cheap.
-pub struct Study {}
+pub struct Study {
+    pub(crate) problem: Problem,
+    motion: Option<Motion>,
+    objective: Objective,
+    /// The objective under each load case, as far as the last solve came.
+    values: Vec<f64>,
+    pub(crate) slope_tolerance: f64,
+}
 
 impl Study {
     /// Fails with an input error on an inverted cell.
     pub fn new(model: &Model, device: &Device) -> Result<Self> {
-        todo!()
+        let problem = Problem::new(&model.part, &model.contacts, model.solver, device)?;
+        let motion = model
+            .design
+            .as_ref()
+            .map(|design| Motion::new(design, &model.part.mesh, &problem.body))
+            .transpose()?;
+        Ok(Self {
+            problem,
+            motion,
+            objective: model.objective,
+            values: Vec::new(),
+            slope_tolerance: SLOPE_TOLERANCE,
+        })
     }
 
     /// Free displacement components.
     pub fn unknowns(&self) -> usize {
-        todo!()
+        self.problem.body.unknowns()
     }
 
     /// Solves every load case for `controls` (empty without a design), starting from the last
     /// solutions, and returns the objective. Controls that invert a cell are an `Error::Input`.
     /// After `Error::NotConverged`, `analysis` describes the last iterate.
     pub fn solve(&mut self, controls: &[f64], watcher: Watcher) -> Result<f64> {
-        todo!()
+        let body = &self.problem.body;
+        let positions = self
+            .motion
+            .as_ref()
+            .map_or_else(|| body.positions.clone(), |motion| motion.positions(body, controls));
+        self.problem.reshape(positions).map_err(|error| error.at("with the design's offset"))?;
+        self.values.clear();
+        let mut failure = None;
+        for case in 0..self.problem.load_cases() {
+            match self.problem.solve(case, watcher) {
+                Err(error @ Error::NotConverged(_)) => failure = failure.or(Some(error)),
+                other => other?,
+            }
+            self.values.push(self.objective.value(&self.problem, case));
+        }
+        failure.map_or(Ok(self.values[self.worst()]), Err)
+    }
+
+    fn worst(&self) -> usize {
+        (0..self.values.len())
+            .rev()
+            .max_by(|&a, &b| self.values[a].total_cmp(&self.values[b]))
+            .expect("a solve comes first")
     }
 
     /// The cuts at the design last solved. The highest one's value is the objective.
     pub fn cuts(&mut self, cuts: Cuts) -> Result<Vec<Cut>> {
-        todo!()
+        let motion = self
+            .motion
+            .as_ref()
+            .ok_or_else(|| Error::Input("the case has no [design] table".into()))?;
+        let (worst, count) = (self.worst(), motion.controls());
+        let (cases, most) = match cuts {
+            Cuts::One => (worst..worst + 1, 1),
+            Cuts::All => (0..self.values.len(), usize::MAX),
+        };
+        let midsides = self.problem.body.midsides.clone();
+        let mut all = Vec::new();
+        // Backwards, since the solver is still set up for the last case.
+        for case in cases.rev() {
+            let terms = self.objective.terms(
+                &self.problem,
+                case,
+                &motion.direction,
+                self.values[worst],
+                most,
+            );
+            if terms.is_empty() {
+                continue;
+            }
+            let mut linearization =
+                self.problem.linearize(case, motion.direction, self.slope_tolerance)?;
+            let terms = terms.linearize(&linearization);
+            let slopes = if terms.len() <= BATCH_COST * count.div_ceil(LANES) {
+                let adjoint = |term| Ok(motion.pull_back(&midsides, linearization.gradient(term)?));
+                terms.iter().map(adjoint).collect::<Result<_>>()?
+            } else {
+                linearization.slopes(&terms, count, |first| motion.batch(&midsides, first))?
+            };
+            all.extend(terms.iter().zip(slopes).map(|(term, slope)| Cut::new(term.value, slope)));
+        }
+        if all.is_empty() {
+            // Nothing is pressed or stressed.
+            all.push(Cut::new(0.0, vec![0.0; count]));
+        }
+        Ok(all)
     }
 
     /// The fields of the design last solved.
     pub fn analysis(&self) -> Analysis {
-        todo!()
+        let worst = self.worst();
+        Analysis {
+            points: self.problem.body.in_mesh_order(&self.problem.positions()),
+            cases: (0..self.values.len()).map(|case| self.problem.solution(case)).collect(),
+            worst,
+            objective: self.values[worst],
+        }
     }
 
-    /// A change of the controls that matters to the objective, for the first trust radius.
+    /// A change of the controls that matters to the objective, for the first trust radius: pressure
+    /// answers to offsets of the size of the elastic displacement.
     pub fn design_scale(&self) -> f64 {
-        todo!()
+        let (low, high) = bounds(&self.problem.body.positions);
+        (0.2 * self.problem.deformation(self.worst())).max(1e-9 * (high - low).max())
     }
 }

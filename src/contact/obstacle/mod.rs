@@ -1,5 +1,6 @@
 //! Rigid obstacles, as signed distances.
 
+mod distance;
 mod orientation;
 mod surface;
 #[cfg(test)]
@@ -9,6 +10,7 @@ mod triangle;
 
 use std::sync::Arc;
 
+pub use self::distance::distance_from;
 use self::surface::Surface;
 use crate::Result;
 use crate::geometry::{Mat3, Vec3};

@@ -1,0 +1,286 @@
+//! Derivatives of a contact state with respect to the shape.
+//!
+//! A shape changes by a *motion*: how far each coefficient moves along one direction. The state then
+//! changes by a part that the obstacles dictate at closed nodes, and by a free part that solves the
+//! Newton equations. One adjoint solve gives a term's derivative for every motion; one direct solve
+//! gives every term's derivative for a motion.
+
+use rayon::prelude::*;
+
+use super::problem::Problem;
+use super::results::Pressure;
+use super::site::Site;
+use crate::backend::LANES;
+use crate::elasticity::{ForceRates, Term};
+use crate::equilibrium::adjoint::{AdjointSystem, pseudosubgradient};
+use crate::geometry::Vec3;
+use crate::linear::field::Field;
+use crate::linear::{Restraint, Side, System};
+use crate::{Error, Result};
+
+/// A slipping node with a stiffer spring than this is as good as stuck across its slip.
+const STIFFEST_SPRING: f64 = 1e6;
+
+pub struct Linearization<'a> {
+    system: &'a mut System,
+    sites: &'a [Site],
+    restraints: Vec<Restraint>,
+    /// The rates of the out-of-balance force, with the dictated displacement in them.
+    rates: ForceRates,
+    /// For each site, the dictated displacement by the motion of each point of its stencil.
+    dictated: Vec<[Vec3; 3]>,
+    /// The relative accuracy of the solves.
+    tolerance: f64,
+}
+
+impl Problem {
+    pub(super) fn exact_restraints(&self, case: usize) -> Vec<Restraint> {
+        let reactions = self.sites.iter().zip(&self.states[case].reactions);
+        reactions.map(|(site, reaction)| reaction.restraint(site, 1.0, STIFFEST_SPRING)).collect()
+    }
+
+    /// Linearises a solved load case, for motions along `direction`.
+    pub fn linearize(
+        &mut self,
+        case: usize,
+        direction: Vec3,
+        tolerance: f64,
+    ) -> Result<Linearization<'_>> {
+        let (state, stiffness) = (&self.states[case], &self.system.stiffness);
+        let mut rates = self.loadings[case].rates(stiffness, &state.displacement, direction);
+        let mut dictated = vec![[Vec3::zeros(); 3]; self.sites.len()];
+        for ((site, reaction), dictated) in
+            self.sites.iter().zip(&state.reactions).zip(&mut dictated)
+        {
+            if !reaction.closed.contains(&true) {
+                continue;
+            }
+            let displacement = state.displacement.at(site.node);
+            for (k, &(moved, weight)) in site.stencil.iter().enumerate() {
+                // As a normal turns, it takes the reaction and the tangent plane with it.
+                let mut turned_force = Vec3::zeros();
+                for (index, touch) in site.touches.iter().enumerate() {
+                    let turn = touch.curvature * direction * weight;
+                    turned_force += site.free * turn * reaction.pressing[index]
+                        - touch.dual * turn.dot(&reaction.friction);
+                    dictated[k] += site.tangent * turn * touch.dual.dot(&displacement);
+                    if reaction.closed[index] {
+                        dictated[k] -= touch.dual
+                            * (touch.gap_gradients[k].dot(&direction) + turn.dot(&displacement));
+                    }
+                }
+                rates.add(site.node, moved, -turned_force);
+                stiffness
+                    .row(site.node)
+                    .for_each(|(other, block)| rates.add(other, moved, block.tr_mul(&dictated[k])));
+            }
+        }
+        let mut restraints = self.exact_restraints(case);
+        for floater in &self.floaters {
+            floater.pin(self.scene(), &mut restraints);
+        }
+        self.system.restrain(restraints.clone())?;
+        Ok(Linearization {
+            system: &mut self.system,
+            sites: &self.sites,
+            restraints,
+            rates,
+            dictated,
+            tolerance,
+        })
+    }
+}
+
+/// The methods take terms whose `by_displacement` acts on the free part alone.
+impl Linearization<'_> {
+    pub fn pressure(&self, pressure: &Pressure) -> Term {
+        let site = &self.sites[pressure.site];
+        let gauge = site.touches[pressure.touch].dual / pressure.area;
+        Term {
+            value: pressure.value,
+            by_displacement: self
+                .system
+                .stiffness
+                .row(site.node)
+                .map(|(node, block)| (node, block.tr_mul(&gauge)))
+                .collect(),
+            by_motion: self
+                .rates
+                .row(site.node)
+                .map(|(node, rate)| (node, rate.dot(&gauge)))
+                .collect(),
+        }
+    }
+
+    /// Adds to a term of the whole displacement what the dictated part does to it.
+    pub fn complete(&self, mut term: Term) -> Term {
+        for (node, gradient) in &term.by_displacement {
+            if let Ok(index) = self.system.stiffness.surface.binary_search(node) {
+                let stencil = self.sites[index].stencil.iter().zip(&self.dictated[index]);
+                term.by_motion
+                    .extend(stencil.map(|(&(moved, _), dictated)| (moved, gradient.dot(dictated))));
+            }
+        }
+        term
+    }
+
+    /// The derivative of `term` by each node's motion.
+    pub fn gradient(&mut self, term: &Term) -> Result<Vec<f64>> {
+        let nodes = self.system.stiffness.points.len();
+        let (mut by_motion, mut by_displacement) = (vec![0.0; nodes], vec![0.0; 3 * nodes]);
+        term.by_motion.iter().for_each(|&(node, rate)| by_motion[node as usize] += rate);
+        term.by_displacement
+            .iter()
+            .for_each(|&(node, gradient)| by_displacement.add_at(node, gradient));
+        pseudosubgradient(self, &by_motion, &by_displacement)
+    }
+
+    /// The derivatives of `terms` under `count` motions, as `[term][motion]`. `motions(first)` gives,
+    /// node by node, as many as there are lanes from the `first` on.
+    pub fn slopes(
+        &mut self,
+        terms: &[Term],
+        count: usize,
+        motions: impl Fn(usize) -> Vec<[f64; LANES]>,
+    ) -> Result<Vec<Vec<f64>>> {
+        let mut slopes = vec![Vec::with_capacity(count); terms.len()];
+        let mut responses = Vec::new();
+        let mut rough = self.system.widest().lanes() == LANES && count > 2;
+        for first in (0..count).step_by(LANES) {
+            let (motions, lanes) = (motions(first), LANES.min(count - first));
+            rough = rough
+                && self.respond_roughly(&motions, &mut responses)?
+                && (first > 0 || self.is_accurate(&motions, &responses)?);
+            if rough {
+                slopes.par_iter_mut().zip(terms).for_each(|(slopes, term)| {
+                    slopes.extend(&rates_of(term, &motions, &responses)[..lanes]);
+                });
+                continue;
+            }
+            for lane in 0..lanes {
+                let motion: Vec<[f64; 1]> = motions.iter().map(|motion| [motion[lane]]).collect();
+                let response = self.solve_for(self.forcing(&motion), Side::Direct)?;
+                let response = response.as_chunks().0.as_chunks().0;
+                slopes
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|(slopes, term)| slopes.extend(rates_of(term, &motion, response)));
+            }
+        }
+        Ok(slopes)
+    }
+
+    /// The right-hand side for the free response to one motion.
+    fn forcing(&self, motion: &[[f64; 1]]) -> Vec<f64> {
+        let change = self.rates.under(motion);
+        let forces: Vec<[f64; 3]> = (0..motion.len() as u32)
+            .into_par_iter()
+            .map(|node| change(node).map(|[x]| -x))
+            .collect();
+        let mut forces = forces.into_flattened();
+        for (site, restraint) in self.sites.iter().zip(&self.restraints) {
+            let force = restraint.rows * forces.at(site.node);
+            forces.set(site.node, force);
+        }
+        forces
+    }
+
+    /// The free responses to all lanes at once, in f32. Returns whether the solve converged.
+    fn respond_roughly(
+        &mut self,
+        motions: &[[f64; LANES]],
+        responses: &mut Vec<[[f32; LANES]; 3]>,
+    ) -> Result<bool> {
+        let (change, scale) = (self.rates.under(motions), -self.system.unit().recip());
+        let round =
+            |change: [[f64; LANES]; 3]| change.map(|lanes| lanes.map(|x| (x * scale) as f32));
+        (0..motions.len() as u32)
+            .into_par_iter()
+            .map(|node| round(change(node)))
+            .collect_into_vec(responses);
+        for (site, restraint) in self.sites.iter().zip(&self.restraints) {
+            let (change, rows) = (change(site.node), &restraint.rows);
+            let combined = |axis: usize| {
+                std::array::from_fn(|lane| (0..3).map(|k| rows[(axis, k)] * change[k][lane]).sum())
+            };
+            responses[site.node as usize] = round([0, 1, 2].map(combined));
+        }
+        let effort = self
+            .system
+            .solve_wide(responses.as_flattened_mut().as_flattened_mut(), self.tolerance)?;
+        Ok(effort.reduction <= self.tolerance)
+    }
+
+    /// Whether f32 was enough, which on slender or nearly incompressible parts it is not. One step of
+    /// refinement in f64, on a mixture of the lanes, shows their error.
+    fn is_accurate(
+        &mut self,
+        motions: &[[f64; LANES]],
+        responses: &[[[f32; LANES]; 3]],
+    ) -> Result<bool> {
+        let mix = |lane: usize| (lane as f64 * 2.4).cos();
+        let mix: [f64; LANES] = std::array::from_fn(mix);
+        let motion: Vec<[f64; 1]> = motions
+            .par_iter()
+            .map(|lanes| [lanes.iter().zip(mix).map(|(x, w)| x * w).sum()])
+            .collect();
+        let mixed = |lanes: &[f32; LANES]| {
+            lanes.iter().zip(mix).map(|(&x, w)| f64::from(x) * w).sum::<f64>()
+        };
+        let mut response: Vec<f64> = responses.as_flattened().par_iter().map(mixed).collect();
+        self.system.keep_free(&mut response);
+        let mut residual = self.forcing(&motion);
+        residual.add(-1.0, &self.system.apply(&response, Side::Direct));
+        let (error, _) = self.system.solve(residual, Side::Direct, 0.3)?;
+        Ok(error.norm() <= 10.0 * self.tolerance * response.norm())
+    }
+
+    fn solve_for(&mut self, rhs: Vec<f64>, side: Side) -> Result<Vec<f64>> {
+        let (solution, effort) = self.system.solve(rhs, side, 0.1 * self.tolerance)?;
+        if effort.reduction > self.tolerance.sqrt() || effort.reduction.is_nan() {
+            let cause = "the equations for the shape derivative are singular: the contact state may not be unique";
+            return Err(Error::NotConverged(cause.into()));
+        }
+        Ok(solution)
+    }
+}
+
+/// A term's rates under `N` motions, given the free responses to them.
+fn rates_of<T: Copy + Into<f64>, const N: usize>(
+    term: &Term,
+    motions: &[[f64; N]],
+    responses: &[[[T; N]; 3]],
+) -> [f64; N] {
+    let mut rates = [0.0; N];
+    for &(node, rate) in &term.by_motion {
+        rates
+            .iter_mut()
+            .zip(&motions[node as usize])
+            .for_each(|(sum, motion)| *sum += rate * motion);
+    }
+    for (node, gradient) in &term.by_displacement {
+        for (rate, response) in gradient.iter().zip(&responses[*node as usize]) {
+            rates
+                .iter_mut()
+                .zip(response)
+                .for_each(|(sum, &response)| *sum += rate * response.into());
+        }
+    }
+    rates
+}
+
+impl AdjointSystem for Linearization<'_> {
+    type Error = Error;
+
+    fn solve(&mut self, rhs: &[f64]) -> Result<Vec<f64>> {
+        self.solve_for(rhs.to_vec(), Side::Transposed)
+    }
+
+    fn pull_back(&mut self, adjoint: &[f64]) -> Result<Vec<f64>> {
+        let mut spread = adjoint.to_vec();
+        for (site, restraint) in self.sites.iter().zip(&self.restraints) {
+            spread.set(site.node, restraint.rows.tr_mul(&adjoint.at(site.node)));
+        }
+        Ok(self.rates.work(&spread))
+    }
+}

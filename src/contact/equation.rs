@@ -1,0 +1,194 @@
+//! One load case as a generalized equation, for the semismooth* Newton loop.
+
+use rayon::prelude::*;
+
+use super::floating::{Floater, Scene};
+use super::law::Reaction;
+use super::site::Site;
+use super::{NewtonStep, Watcher};
+use crate::equilibrium::newton::Inclusion;
+use crate::geometry::Vec3;
+use crate::linear::field::{Field, TASK};
+use crate::linear::{Restraint, STIFFEST_SPRING, Side, System, tune};
+use crate::{Error, Result};
+
+/// Rounding a displacement to f64 leaves forces of about this share of the stiffness times it.
+const ROUNDING: f64 = 1e-15;
+
+pub struct Equation<'a> {
+    pub system: &'a mut System,
+    pub sites: &'a [Site],
+    pub floaters: &'a [Floater],
+    pub loads: &'a [f64],
+    pub tolerance: f64,
+    /// A factor on every friction coefficient, to approach a hard case by easier ones.
+    pub friction_scale: f64,
+    pub watcher: Watcher<'a>,
+    pub steps: usize,
+    pub cycles: usize,
+    /// Whether the last step left the projected subspaces, so that the residual cannot judge it.
+    pub leapt: bool,
+    /// The step that the watcher has not heard of yet, by its V-cycles.
+    pub unreported: Option<usize>,
+}
+
+/// The result of the approximation step.
+pub struct Projection {
+    /// The elastic forces less the loads; at a solution, the contact forces.
+    imbalance: Vec<f64>,
+    pub reactions: Vec<Reaction>,
+    residual: f64,
+    /// The size of the forces that act.
+    pub scale: f64,
+}
+
+impl Equation<'_> {
+    /// Tells the watcher where the last step ended.
+    pub fn report(&mut self, point: &Projection) -> Result<()> {
+        let Some(cg_iterations) = self.unreported.take() else { return Ok(()) };
+        let mut nodes = [0; 3];
+        for (_, reaction) in
+            self.sites.iter().zip(&point.reactions).filter(|(site, _)| site.is_contact())
+        {
+            nodes[reaction.status() as usize] += 1;
+        }
+        (self.watcher)(NewtonStep {
+            step: self.steps,
+            residual: point.relative_residual(),
+            nodes,
+            cg_iterations,
+        })
+    }
+
+    fn restraints(&self, reactions: &[Reaction]) -> Vec<Restraint> {
+        let restraint = |(site, reaction): (&Site, &Reaction)| {
+            reaction.restraint(site, self.friction_scale, STIFFEST_SPRING)
+        };
+        self.sites.iter().zip(reactions).map(restraint).collect()
+    }
+}
+
+impl Projection {
+    pub fn relative_residual(&self) -> f64 {
+        if self.residual == 0.0 { 0.0 } else { self.residual / self.scale }
+    }
+}
+
+/// The size of the forces that act, but no less than rounding allows `tolerance` to be met for.
+pub fn force_scale(
+    system: &System,
+    elastic: &[f64],
+    loads: &[f64],
+    displacement: &[f64],
+    tolerance: f64,
+) -> f64 {
+    let noise = ROUNDING * system.stiffness.typical() * displacement.norm();
+    elastic.norm().max(loads.norm()).max(noise / tolerance)
+}
+
+impl Inclusion for Equation<'_> {
+    type GraphPoint = Projection;
+    type Error = Error;
+
+    fn approximate(&mut self, displacement: &[f64]) -> Result<(Projection, f64)> {
+        let stiffness = &self.system.stiffness;
+        let mut imbalance = stiffness.times(displacement);
+        let scale = force_scale(self.system, &imbalance, self.loads, displacement, self.tolerance);
+        imbalance.add(-1.0, self.loads);
+        stiffness.clear_held(&mut imbalance, 1);
+
+        let forces: Vec<Vec3> = self.sites.iter().map(|site| imbalance.at(site.node)).collect();
+        let mut reactions = Vec::with_capacity(self.sites.len());
+        for (site, force) in self.sites.iter().zip(&forces) {
+            let slack = site.stiffness * f64::EPSILON * stiffness.points[site.node as usize].amax();
+            let reaction = Reaction::project(
+                site,
+                force,
+                &displacement.at(site.node),
+                self.friction_scale,
+                slack,
+            );
+            imbalance.set(site.node, force - site.free * reaction.force(site));
+            reactions.push(reaction);
+        }
+        let residual = imbalance.norm();
+        self.sites.iter().zip(forces).for_each(|(site, force)| imbalance.set(site.node, force));
+        // A grazing touch with no load has no forces to compare with, but those of rounding its gap.
+        let scale = if scale == 0.0 {
+            self.system.stiffness.rounded_gap_force() / self.tolerance
+        } else {
+            scale
+        };
+        Ok((Projection { imbalance, reactions, residual, scale }, residual))
+    }
+
+    fn scale(&self, point: &Projection) -> f64 {
+        point.scale
+    }
+
+    fn newton_step(
+        &mut self,
+        displacement: &[f64],
+        point: &Projection,
+        forcing: f64,
+    ) -> Result<Vec<f64>> {
+        self.report(point)?;
+        let stiffness = &self.system.stiffness;
+        let scene = Scene { points: &stiffness.points, sites: self.sites };
+        let mut reactions = point.reactions.clone();
+        let mut moved = displacement.to_vec();
+        self.leapt = self.steps == 0;
+        for floater in self.floaters {
+            let slack = 0.1 * self.tolerance * point.scale;
+            self.leapt |= floater.catch(
+                scene,
+                self.loads,
+                slack,
+                |r| self.restraints(r),
+                &mut reactions,
+                &mut moved,
+            );
+        }
+        let mut restraints = self.restraints(&reactions);
+        for floater in self.floaters {
+            floater.pin(scene, &mut restraints);
+        }
+
+        // First meet the subspaces' conditions on the displacement; then solve for the free rest.
+        let mut rhs: Vec<f64> =
+            point.imbalance.par_iter().with_min_len(TASK).map(|force| -force).collect();
+        for (site, reaction) in self
+            .sites
+            .iter()
+            .zip(&reactions)
+            .filter(|(_, reaction)| reaction.closed.contains(&true))
+        {
+            let correction = reaction.correction(site, &moved.at(site.node));
+            moved.add_at(site.node, correction);
+            stiffness
+                .row(site.node)
+                .for_each(|(other, block)| rhs.add_at(other, -block.tr_mul(&correction)));
+        }
+        for (site, restraint) in self.sites.iter().zip(&restraints) {
+            let force = restraint.rows * rhs.at(site.node);
+            rhs.set(site.node, force);
+        }
+        self.system.restrain(restraints)?;
+        // With no contact the equation is linear, and one solve is the cheapest way.
+        let linear = self.sites.iter().all(|site| site.touches.is_empty());
+        let forcing =
+            if linear { 0.5 * self.tolerance * point.scale / point.residual } else { forcing };
+        let _ = tune;
+        let (mut step, effort) = self.system.solve(rhs, Side::Direct, forcing)?;
+        moved.add(-1.0, displacement);
+        step.add(1.0, &moved);
+        self.steps += 1;
+        self.cycles += effort.cycles;
+        self.unreported = Some(effort.cycles);
+        Ok(step)
+    }
+
+    fn trusts_last_step(&self) -> bool {
+        self.leapt
+    }
+}

@@ -1,0 +1,292 @@
+//! Bodies that supports do not hold, so that contact must.
+//!
+//! The Newton matrix is singular while the closed nodes leave such a body a rigid motion. If a force
+//! drives that motion, the body is moved until more nodes catch it. If none does, a spring pins it.
+
+use nalgebra::{DMatrix, DVector, Vector6};
+
+use super::law::Reaction;
+use super::site::Site;
+use crate::elasticity::{Motions, Piece};
+use crate::geometry::{Mat3, Vec3};
+use crate::linear::Restraint;
+use crate::linear::field::Field;
+use crate::{Error, Result};
+
+/// The share of the loads that may drive a free motion, as the error of a faceted shape.
+const STRAY_LOAD: f64 = 1e-4;
+
+pub struct Floater {
+    pub piece: Piece,
+    /// Indices among all sites.
+    sites: Vec<usize>,
+    anchors: Vec<usize>,
+}
+
+/// Where the body is, and the sites on it.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub points: &'a [Vec3],
+    pub sites: &'a [Site],
+}
+
+impl Scene<'_> {
+    fn point(&self, site: usize) -> Vec3 {
+        self.points[self.sites[site].node as usize]
+    }
+}
+
+/// A node that a rigid motion brings to close, or to stick.
+struct Catch {
+    site: usize,
+    /// `None` for a node that is closed and slips.
+    touch: Option<usize>,
+    distance: f64,
+    /// The force per distance with which it then resists.
+    stiffness: f64,
+}
+
+impl Floater {
+    pub fn new(piece: Piece, anchors: [u32; 3], sites: &[Site]) -> Self {
+        let own: Vec<usize> = (0..sites.len())
+            .filter(|&k| piece.nodes.binary_search(&sites[k].node).is_ok())
+            .collect();
+        Self {
+            anchors: own.iter().copied().filter(|&k| anchors.contains(&sites[k].node)).collect(),
+            sites: own,
+            piece,
+        }
+    }
+
+    /// The motions that no obstacle could ever resist.
+    pub fn never_held(&self, scene: Scene) -> Motions {
+        let spring = |&index: &usize| {
+            let site = &scene.sites[index];
+            let rough = site.touches.iter().any(|touch| touch.friction > 0.0);
+            (scene.point(index), if rough { site.free } else { site.free - site.tangent })
+        };
+        self.piece.unresisted(&self.piece.unsupported, self.sites.iter().map(spring))
+    }
+
+    /// The motions that `restraints` leave.
+    pub fn unheld(&self, scene: Scene, restraints: &[Restraint]) -> Motions {
+        let spring = |&index: &usize| {
+            let Restraint { free, spring, .. } = restraints[index];
+            (
+                scene.point(index),
+                scene.sites[index].free - free
+                    + spring / scene.sites[index].stiffness.max(spring.trace()),
+            )
+        };
+        self.piece.unresisted(&self.piece.unsupported, self.sites.iter().map(spring))
+    }
+
+    /// Fails if no contact forces within the friction cones could balance `loads`. A stray part of
+    /// them along a motion that nothing holds is taken out.
+    pub fn balance(&self, scene: Scene, loads: &mut [f64]) -> Result<()> {
+        let size: f64 = self.piece.nodes.iter().map(|&node| loads.at(node).norm()).sum();
+        let never_held = self.never_held(scene);
+        let drive = &never_held * never_held.tr_mul(&self.piece.resultant(scene.points, loads));
+        let refuse = |motion: Vector6<f64>, cause: &str| {
+            let centre = self.piece.centre();
+            let (motion, [x, y, z]) =
+                (self.piece.describe(&motion), [centre.x, centre.y, centre.z].map(|x| x as f32));
+            Err(Error::Input(format!(
+                "the loads drive a rigid {motion} of the body around ({x}, {y}, {z}), and {cause}"
+            )))
+        };
+        if drive.norm() > STRAY_LOAD * size {
+            return refuse(drive, "no support or contact holds it: add a support");
+        }
+        self.piece.remove(scene.points, &never_held, loads);
+        match self.escape(scene, &self.piece.resultant(scene.points, loads), 1e-7 * size) {
+            Some(motion) => refuse(
+                motion,
+                "contact cannot hold it: the body lifts off, tips over or slides away",
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// What is left of `load` after the best contact forces, if that is more than `slack`. It is a
+    /// motion that the load drives and no contact force resists. This is Lawson and Hanson's
+    /// non-negative least squares, with the cones' edges made as they are needed.
+    fn escape(&self, scene: Scene, load: &Vector6<f64>, slack: f64) -> Option<Vector6<f64>> {
+        let unsupported = &self.piece.unsupported * self.piece.unsupported.transpose();
+        let load = unsupported * load;
+        let (mut edges, mut weights): (Vec<Vector6<f64>>, Vec<f64>) = Default::default();
+        for _ in 0..200 {
+            let rest = load
+                + edges
+                    .iter()
+                    .zip(&weights)
+                    .map(|(edge, &weight)| edge * weight)
+                    .sum::<Vector6<f64>>();
+            if rest.norm() <= slack {
+                return None;
+            }
+            let opposing = self.sites.iter().flat_map(|&index| {
+                let (site, modes) = (&scene.sites[index], self.piece.at(&scene.point(index)));
+                let slip = (site.tangent * modes * rest).try_normalize(0.0).unwrap_or_default();
+                site.touches.iter().map(move |touch| {
+                    unsupported * modes.tr_mul(&(touch.normal - slip * touch.friction))
+                })
+            });
+            match opposing.min_by(|a, b| a.dot(&rest).total_cmp(&b.dot(&rest))) {
+                Some(edge) if edge.dot(&rest) < -1e-7 * rest.norm() => edges.push(edge),
+                _ => return Some(rest),
+            }
+            weights.push(0.0);
+            loop {
+                let matrix = DMatrix::from_fn(6, edges.len(), |row, column| edges[column][row]);
+                let best = matrix
+                    .svd(true, true)
+                    .solve(&DVector::from_column_slice((-load).as_slice()), 1e-13)
+                    .ok()?;
+                let blocked = (0..edges.len())
+                    .filter(|&k| best[k] < 0.0)
+                    .map(|k| (weights[k] / (weights[k] - best[k]), k));
+                let first = blocked.min_by(|a, b| a.0.total_cmp(&b.0));
+                let length = first.map_or(1.0, |first| first.0);
+                weights
+                    .iter_mut()
+                    .zip(&best)
+                    .for_each(|(weight, best)| *weight += length * (best - *weight));
+                let Some((_, dropped)) = first else { break };
+                edges.remove(dropped);
+                weights.remove(dropped);
+                if edges.is_empty() {
+                    return None;
+                }
+            }
+        }
+        None
+    }
+
+    /// Closes or sticks nodes until no motion is driven by more than `slack`, and adds to
+    /// `displacement` the rigid motion that takes. Returns whether it changed anything.
+    pub fn catch(
+        &self,
+        scene: Scene,
+        loads: &[f64],
+        slack: f64,
+        restraints: impl Fn(&[Reaction]) -> Vec<Restraint>,
+        reactions: &mut [Reaction],
+        displacement: &mut [f64],
+    ) -> bool {
+        let load = self.piece.resultant(scene.points, loads);
+        // Each round holds at least one more of the six motions.
+        for round in 0..6 {
+            let contact = |&index: &usize| {
+                self.piece
+                    .at(&scene.point(index))
+                    .tr_mul(&reactions[index].force(&scene.sites[index]))
+            };
+            let unheld = self.unheld(scene, &restraints(reactions));
+            let drive = &unheld
+                * unheld.tr_mul(&(load + self.sites.iter().map(contact).sum::<Vector6<f64>>()));
+            if drive.norm() <= slack {
+                return round > 0;
+            }
+            let motion = drive.normalize();
+            let catches =
+                first_catches(self.catches(scene, &motion, reactions, displacement), drive.norm());
+            let Some(first) = catches.first() else { return round > 0 };
+            self.piece.displace(scene.points, &(motion * first.distance), displacement);
+            for Catch { site, touch, .. } in catches {
+                let reaction = &mut reactions[site];
+                if let Some(touch) = touch {
+                    reaction.closed[touch] = true;
+                }
+                reaction.sticks =
+                    reaction.closed_touches(&scene.sites[site]).any(|touch| touch.friction > 0.0);
+                reaction.slide = None;
+            }
+        }
+        true
+    }
+
+    /// Every node that `motion`, or its reverse, would close or bring back to where it sticks.
+    fn catches(
+        &self,
+        scene: Scene,
+        motion: &Vector6<f64>,
+        reactions: &[Reaction],
+        displacement: &[f64],
+    ) -> Vec<Catch> {
+        let mut catches = Vec::new();
+        for &index in &self.sites {
+            let (site, reaction) = (&scene.sites[index], &reactions[index]);
+            let (velocity, displacement) =
+                (self.piece.at(&scene.point(index)) * motion, displacement.at(site.node));
+            let mut push = |touch: Option<usize>, room: f64, approach: f64| {
+                if approach.abs() > 1e-6 {
+                    let distance = room.max(f64::MIN_POSITIVE) / approach;
+                    catches.push(Catch {
+                        site: index,
+                        touch,
+                        distance,
+                        stiffness: site.stiffness * approach * approach,
+                    });
+                }
+            };
+            for (k, touch) in site.touches.iter().enumerate().filter(|&(k, _)| !reaction.closed[k])
+            {
+                push(Some(k), touch.gap_at(&displacement), -touch.normal.dot(&velocity));
+            }
+            if let Some((direction, _)) = reaction.slide {
+                let moved = site.tangent * velocity;
+                push(
+                    None,
+                    (site.tangent * displacement).norm(),
+                    moved.norm().copysign(direction.dot(&moved)),
+                );
+            }
+        }
+        catches
+    }
+
+    /// Adds springs at the anchors until no rigid motion is left. With nothing driving those
+    /// motions the springs carry no force. Returns the motions that were pinned.
+    pub fn pin(&self, scene: Scene, restraints: &mut [Restraint]) -> Motions {
+        let pinned = self.unheld(scene, restraints);
+        let mut left = pinned.clone();
+        while left.ncols() > 0 {
+            let moved = |&index: &usize| {
+                (
+                    index,
+                    restraints[index].free * self.piece.at(&scene.point(index)) * left.column(0),
+                )
+            };
+            let farthest =
+                self.anchors.iter().map(moved).max_by(|a, b| a.1.norm().total_cmp(&b.1.norm()));
+            let Some((index, direction)) =
+                farthest.filter(|(_, direction)| direction.norm() > 1e-5)
+            else {
+                break;
+            };
+            let spring: Mat3 = direction * direction.transpose() / direction.norm_squared();
+            restraints[index].spring += spring * scene.sites[index].stiffness;
+            left = self.piece.unresisted(&left, [(scene.point(index), spring)].into_iter());
+        }
+        pinned
+    }
+}
+
+/// The nearest catches ahead that together resist the force `drive`; or else the nearest one behind.
+fn first_catches(mut catches: Vec<Catch>, drive: f64) -> Vec<Catch> {
+    catches.sort_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()));
+    if !catches.iter().any(|catch| catch.distance > 0.0) {
+        catches.truncate(1);
+        return catches;
+    }
+    catches.retain(|catch| catch.distance > 0.0);
+    let (mut stiffness, mut offset) = (0.0, 0.0);
+    let reached = |catch: &Catch| {
+        let force = stiffness * catch.distance - offset;
+        stiffness += catch.stiffness;
+        offset += catch.stiffness * catch.distance;
+        force < drive
+    };
+    catches.into_iter().take_while(reached).collect()
+}

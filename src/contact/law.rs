@@ -1,0 +1,110 @@
+//! Signorini's condition and Coulomb's law at one node, on the exact cone.
+
+use super::Status;
+use super::site::{Site, Touch, without};
+use crate::geometry::{Mat3, Vec3};
+use crate::linear::Restraint;
+
+/// A point on the graph of the contact law, with the SCD subspace chosen there.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Reaction {
+    /// For each touch, whether its gap is held shut.
+    pub closed: [bool; 3],
+    /// For each touch, the normal reaction.
+    pub pressing: [f64; 3],
+    pub friction: Vec3,
+    pub sticks: bool,
+    /// In slip: the unit vector along the friction force, and the stiffness across it.
+    pub slide: Option<(Vec3, f64)>,
+}
+
+impl Reaction {
+    /// The approximation step: the point of the graph that `force` and `displacement` project to.
+    ///
+    /// `friction_scale` multiplies the coefficient. A node within the force `slack` of touching is
+    /// closed: either subspace is right there, and the closed one holds the body.
+    pub fn project(
+        site: &Site,
+        force: &Vec3,
+        displacement: &Vec3,
+        friction_scale: f64,
+        slack: f64,
+    ) -> Self {
+        let mut reaction = Self::default();
+        let (mut bound, mut rough) = (0.0, false);
+        for (index, touch) in site.touches.iter().enumerate() {
+            let trial = touch.dual.dot(force) - site.stiffness * touch.gap_at(displacement);
+            reaction.closed[index] = trial >= -slack;
+            reaction.pressing[index] = trial.max(0.0);
+            bound += friction_scale * touch.friction * reaction.pressing[index];
+            rough |= reaction.closed[index] && friction_scale * touch.friction > 0.0;
+        }
+        if rough {
+            let trial = site.tangent * (force - site.stiffness * displacement);
+            let size = trial.norm();
+            if size <= bound {
+                (reaction.friction, reaction.sticks) = (trial, true);
+            } else {
+                let direction = trial / size;
+                reaction.friction = direction * bound;
+                reaction.slide = Some((direction, site.stiffness * bound / (size - bound)));
+            }
+        }
+        reaction
+    }
+
+    pub fn status(&self) -> Status {
+        match (self.closed.contains(&true), self.sticks) {
+            (false, _) => Status::Open,
+            (true, false) => Status::Slip,
+            (true, true) => Status::Stick,
+        }
+    }
+
+    /// The obstacles' force on the node.
+    pub fn force(&self, site: &Site) -> Vec3 {
+        site.touches
+            .iter()
+            .zip(self.pressing)
+            .map(|(touch, pressing)| touch.normal * pressing)
+            .sum::<Vec3>()
+            + self.friction
+    }
+
+    pub fn closed_touches<'a>(&self, site: &'a Site) -> impl Iterator<Item = &'a Touch> + use<'a> {
+        site.touches.iter().zip(self.closed).filter_map(|(touch, closed)| closed.then_some(touch))
+    }
+
+    /// The subspace, as equations for a change of displacement. Open is free, and stick is fixed.
+    /// Slip is fixed along the normal, has a spring across the slip (of at most `stiffest` times the
+    /// site's stiffness), and a friction force that follows the normal reaction.
+    pub fn restraint(&self, site: &Site, friction_scale: f64, stiffest: f64) -> Restraint {
+        let unstuck = if self.sticks { site.free - site.tangent } else { site.free };
+        let free = without(unstuck, self.closed_touches(site).map(|touch| touch.normal));
+        let mut restraint = Restraint { free, rows: free, spring: Mat3::zeros() };
+        if let Some((direction, spring)) = self.slide {
+            let bound: Vec3 =
+                self.closed_touches(site).map(|touch| touch.dual * touch.friction).sum();
+            restraint.rows -= direction * (friction_scale * bound).transpose();
+            restraint.spring = across(site, &direction) * spring.min(stiffest * site.stiffness);
+        }
+        restraint
+    }
+
+    /// The change of `displacement` that shuts the closed gaps and takes back the slip that the
+    /// subspace does not allow.
+    pub fn correction(&self, site: &Site, displacement: &Vec3) -> Vec3 {
+        let opening: Vec3 =
+            self.closed_touches(site).map(|touch| touch.dual * touch.gap_at(displacement)).sum();
+        match self.slide {
+            Some((direction, _)) => -opening - across(site, &direction) * displacement,
+            None if self.sticks => -opening - site.tangent * displacement,
+            None => -opening,
+        }
+    }
+}
+
+/// Projects on the tangent direction at right angles to the slip, if there is one.
+fn across(site: &Site, direction: &Vec3) -> Mat3 {
+    without(site.tangent, [*direction].into_iter())
+}

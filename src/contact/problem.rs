@@ -1,0 +1,166 @@
+//! A body against its obstacles: the state solve for each load case, on one shape after another.
+
+use rayon::prelude::*;
+
+use super::equation::Equation;
+use super::floating::{Floater, Scene};
+use super::law::Reaction;
+use super::site::Site;
+use super::{ContactSurface, SolverSettings, Watcher};
+use crate::backend::Device;
+use crate::elasticity::{Body, Loading, Part, Piece};
+use crate::equilibrium::newton::{self, Limits};
+use crate::geometry::Vec3;
+use crate::linear::{Layout, System, tune};
+use crate::{Error, Result};
+
+/// Where one load case stands.
+#[derive(Default)]
+pub struct State {
+    /// The coefficients of the shape functions.
+    pub displacement: Vec<f64>,
+    pub loads: Vec<f64>,
+    /// For each site.
+    pub reactions: Vec<Reaction>,
+    pub converged: bool,
+    pub residual: f64,
+    pub newton_steps: usize,
+    pub cycles: usize,
+}
+
+pub struct Problem {
+    pub body: Body,
+    pub(super) system: System,
+    pub(super) sites: Vec<Site>,
+    pub(super) floaters: Vec<Floater>,
+    pub(super) loadings: Vec<Loading>,
+    pub(super) states: Vec<State>,
+    pub(super) settings: SolverSettings,
+    surfaces: Vec<ContactSurface>,
+}
+
+impl Problem {
+    /// Call [`Self::reshape`] before a solve.
+    pub fn new(
+        part: &Part,
+        surfaces: &[ContactSurface],
+        settings: SolverSettings,
+        device: &Device,
+    ) -> Result<Self> {
+        let body = Body::new(part)?;
+        let points = body.to_coefficients(body.positions.clone());
+        body.check_cells(&points)?;
+        let pieces = Piece::floating(&body, &points);
+        let anchors: Vec<[u32; 3]> = pieces.iter().map(|piece| piece.anchors(&points)).collect();
+        let sites = Site::collect(&body, &part.mesh, surfaces, anchors.as_flattened())?;
+        let floaters = pieces
+            .into_iter()
+            .zip(anchors)
+            .map(|(piece, anchors)| Floater::new(piece, anchors, &sites))
+            .collect();
+        let layout = Layout { points: &body.positions, midsides: &body.midsides };
+        let nodes = sites.iter().map(|site| site.node).collect();
+        let system = System::new(device, body.elements.clone(), &layout, &body.held, nodes)?;
+        let loadings: Vec<Loading> =
+            part.load_cases.iter().map(|case| Loading::new(&body, &part.mesh, case)).collect();
+        let states = loadings.iter().map(|_| State::default()).collect();
+        Ok(Self {
+            body,
+            system,
+            sites,
+            floaters,
+            loadings,
+            states,
+            settings,
+            surfaces: surfaces.to_vec(),
+        })
+    }
+
+    pub fn load_cases(&self) -> usize {
+        self.loadings.len()
+    }
+
+    /// Puts the unloaded nodes at `positions`. If that inverts a cell, nothing changes.
+    pub fn reshape(&mut self, positions: Vec<Vec3>) -> Result<()> {
+        let points = self.body.to_coefficients(positions);
+        self.body.check_cells(&points)?;
+        self.floaters.iter_mut().for_each(|floater| floater.piece.support(&self.body, &points));
+        self.system.move_to(points);
+        let (stiffness, surfaces) = (&self.system.stiffness, &self.surfaces);
+        let factor = tune("C", 0.5);
+        self.sites.par_iter_mut().for_each(|site| {
+            site.place(
+                surfaces,
+                &stiffness.points,
+                factor * stiffness.diagonal(site.node).trace() / 3.0,
+            );
+        });
+        Ok(())
+    }
+
+    pub(super) fn scene(&self) -> Scene<'_> {
+        Scene { points: &self.system.stiffness.points, sites: &self.sites }
+    }
+
+    /// Solves a load case, from its last solution if it has one. The state is kept, converged or not.
+    pub fn solve(&mut self, case: usize, watcher: Watcher) -> Result<()> {
+        let loading = &self.loadings[case];
+        let mut loads = loading.forces(&self.system.stiffness);
+        for floater in &self.floaters {
+            floater.balance(self.scene(), &mut loads).map_err(|error| self.in_case(case, error))?;
+        }
+        let last = &self.states[case];
+        let mut displacement =
+            if last.converged { last.displacement.clone() } else { self.body.at_rest() };
+        let SolverSettings { tolerance, max_newton_iterations } = self.settings;
+        let mut equation = Equation {
+            system: &mut self.system,
+            sites: &self.sites,
+            floaters: &self.floaters,
+            loads: &loads,
+            tolerance,
+            friction_scale: 1.0,
+            watcher: &mut |step| watcher(step),
+            steps: 0,
+            cycles: 0,
+            leapt: false,
+            unreported: None,
+        };
+        let limits = Limits { tolerance, max_steps: max_newton_iterations };
+        let outcome = newton::solve(&mut equation, &mut displacement, limits)?;
+        equation.report(&outcome.point)?;
+        let (newton_steps, cycles, residual) =
+            (equation.steps, equation.cycles, outcome.point.relative_residual());
+        for floater in &self.floaters {
+            floater.piece.remove(
+                self.scene().points,
+                &floater.never_held(self.scene()),
+                &mut displacement,
+            );
+        }
+        let (converged, reactions) = (outcome.converged, outcome.point.reactions);
+        self.states[case] =
+            State { displacement, loads, reactions, converged, residual, newton_steps, cycles };
+        if !converged {
+            let cause = format!(
+                "the contact solve did not converge: after {newton_steps} Newton steps the residual is {residual:.1e}, above the tolerance {tolerance:.1e}"
+            );
+            return Err(self.in_case(case, Error::NotConverged(cause)));
+        }
+        if !self.certify(&self.states[case]).passed {
+            let cause = "the contact solve ended on an answer that fails its certificate";
+            return Err(self.in_case(case, Error::NotConverged(cause.into())));
+        }
+        Ok(())
+    }
+
+    /// Names the load case in `error`, if there are several.
+    pub fn in_case(&self, case: usize, error: Error) -> Error {
+        let place = format!("load case \"{}\"", self.loadings[case].name);
+        match error {
+            _ if self.loadings.len() == 1 => error,
+            Error::NotConverged(cause) => Error::NotConverged(format!("{place}: {cause}")),
+            other => other.at(place),
+        }
+    }
+}

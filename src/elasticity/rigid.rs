@@ -1,0 +1,195 @@
+//! The rigid motions that supports leave free.
+
+use nalgebra::{DMatrix, Matrix3x6, Matrix6, Matrix6xX, Vector6};
+
+use super::Body;
+use crate::geometry::{Mat3, Vec3};
+use crate::linear::field::Field;
+
+/// Orthonormal columns, each a translation and then a rotation times the piece's radius.
+pub type Motions = Matrix6xX<f64>;
+
+/// A connected piece of the body.
+pub struct Piece {
+    pub nodes: Vec<u32>,
+    /// The motions that no support resists.
+    pub unsupported: Motions,
+    centre: Vec3,
+    radius: f64,
+}
+
+impl Piece {
+    /// The pieces that supports alone do not hold, with the nodes at `points`.
+    pub fn floating(body: &Body, points: &[Vec3]) -> Vec<Self> {
+        let mut pieces: Vec<Self> =
+            connected(body).into_iter().map(|nodes| Self::new(nodes, points)).collect();
+        pieces.iter_mut().for_each(|piece| piece.support(body, points));
+        pieces.retain(|piece| piece.unsupported.ncols() > 0);
+        pieces
+    }
+
+    fn new(nodes: Vec<u32>, points: &[Vec3]) -> Self {
+        let own = || nodes.iter().map(|&node| points[node as usize]);
+        let (low, high) = crate::geometry::bounds(nodes.iter().map(|&node| &points[node as usize]));
+        let centre = 0.5 * (low + high);
+        let radius = own().map(|point| (point - centre).norm()).fold(0.0, f64::max);
+        Self { nodes, unsupported: Motions::identity(6), centre, radius }
+    }
+
+    /// Finds the motions that the supports leave, with the nodes at `points`.
+    pub fn support(&mut self, body: &Body, points: &[Vec3]) {
+        let held =
+            self.nodes.iter().map(|&node| node as usize).filter(|&node| body.held[node] != 0);
+        let axes = |node: usize| {
+            Mat3::from_diagonal(&Vec3::from_fn(|axis, _| f64::from(body.held[node] >> axis & 1)))
+        };
+        self.unsupported =
+            self.unresisted(&Motions::identity(6), held.map(|node| (points[node], axes(node))));
+    }
+
+    /// The displacement of a point under each of the six motions.
+    pub fn at(&self, point: &Vec3) -> Matrix3x6<f64> {
+        let mut modes = Matrix3x6::identity();
+        modes
+            .fixed_columns_mut::<3>(3)
+            .copy_from(&((self.centre - point) / self.radius).cross_matrix());
+        modes
+    }
+
+    /// Those among `motions` that do no work against springs of a stiffness up to about one.
+    pub fn unresisted(
+        &self,
+        motions: &Motions,
+        springs: impl Iterator<Item = (Vec3, Mat3)>,
+    ) -> Motions {
+        if motions.ncols() == 0 {
+            return motions.clone();
+        }
+        let energy: Matrix6<f64> = springs
+            .map(|(point, spring)| self.at(&point).tr_mul(&(spring * self.at(&point))))
+            .sum();
+        let eigen = motions.tr_mul(&(energy * motions)).symmetric_eigen();
+        let threshold = 1e-11 + 1e-13 * energy.trace();
+        let free: Vec<usize> =
+            (0..motions.ncols()).filter(|&k| eigen.eigenvalues[k] < threshold).collect();
+        motions * eigen.eigenvectors.select_columns(&free)
+    }
+
+    /// The work of nodal `forces` under each of the six motions.
+    pub fn resultant(&self, points: &[Vec3], forces: &[f64]) -> Vector6<f64> {
+        self.nodes
+            .iter()
+            .map(|&node| self.at(&points[node as usize]).tr_mul(&forces.at(node)))
+            .sum()
+    }
+
+    pub fn displace(&self, points: &[Vec3], motion: &Vector6<f64>, field: &mut [f64]) {
+        self.nodes
+            .iter()
+            .for_each(|&node| field.add_at(node, self.at(&points[node as usize]) * motion));
+    }
+
+    /// Takes out of `field` its best fit by `motions`.
+    pub fn remove(&self, points: &[Vec3], motions: &Motions, field: &mut [f64]) {
+        if motions.ncols() == 0 {
+            return;
+        }
+        let modes = self.nodes.iter().map(|&node| self.at(&points[node as usize]));
+        let inertia: Matrix6<f64> = modes.map(|modes| modes.tr_mul(&modes)).sum();
+        let inertia: DMatrix<f64> = motions.tr_mul(&(inertia * motions));
+        if let Some(fit) = inertia.lu().solve(&motions.tr_mul(&self.resultant(points, field))) {
+            self.displace(points, &-(motions * fit), field);
+        }
+    }
+
+    /// Three nodes far apart and not in line, which together fix any rigid motion.
+    pub fn anchors(&self, points: &[Vec3]) -> [u32; 3] {
+        let farthest = |distance: &dyn Fn(Vec3) -> f64| {
+            let measure = |node: u32| distance(points[node as usize]);
+            self.nodes
+                .iter()
+                .copied()
+                .max_by(|&a, &b| measure(a).total_cmp(&measure(b)))
+                .expect("a piece has nodes")
+        };
+        let first = farthest(&|point| (point - self.centre).norm());
+        let origin = points[first as usize];
+        let second = farthest(&|point| (point - origin).norm());
+        [
+            first,
+            second,
+            farthest(&|point| (point - origin).cross(&(points[second as usize] - origin)).norm()),
+        ]
+    }
+
+    /// A motion in words.
+    pub fn describe(&self, motion: &Vector6<f64>) -> String {
+        let [shift, turn]: [Vec3; 2] = [0, 3].map(|first| motion.fixed_rows::<3>(first).into());
+        let mut parts = Vec::new();
+        if shift.norm() > 1e-3 * motion.norm() {
+            parts.push(format!("translation along {}", direction_name(shift)));
+        }
+        if turn.norm() > 1e-3 * motion.norm() {
+            parts.push(format!("rotation about {}", direction_name(turn)));
+        }
+        parts.join(" with ")
+    }
+
+    /// A space of motions in words, by the basis that is nearest to the coordinate axes.
+    pub fn describe_all(&self, motions: &Motions) -> String {
+        let mut projector: Matrix6<f64> = motions * motions.transpose();
+        let mut names = Vec::new();
+        for k in 0..6 {
+            if projector[(k, k)] > 0.01 {
+                let motion = projector.column(k).normalize();
+                projector -= motion * motion.transpose();
+                names.push(self.describe(&motion).replace('+', ""));
+            }
+        }
+        names.join(", ")
+    }
+
+    pub fn centre(&self) -> Vec3 {
+        self.centre
+    }
+}
+
+fn direction_name(direction: Vec3) -> String {
+    let unit = direction.normalize();
+    let axis = unit.iamax();
+    if unit[axis].abs() > 1.0 - 1e-5 {
+        format!("{}{}", if unit[axis] > 0.0 { '+' } else { '-' }, ["x", "y", "z"][axis])
+    } else {
+        let [x, y, z] = [0, 1, 2].map(|axis| (1000.0 * unit[axis]).round() / 1000.0 + 0.0);
+        format!("({x}, {y}, {z})")
+    }
+}
+
+/// The nodes of each connected piece, in rising order.
+fn connected(body: &Body) -> Vec<Vec<u32>> {
+    fn root(parents: &mut [u32], mut node: u32) -> u32 {
+        while parents[node as usize] != node {
+            parents[node as usize] = parents[parents[node as usize] as usize];
+            node = parents[node as usize];
+        }
+        node
+    }
+    let mut parents: Vec<u32> = (0..body.held.len() as u32).collect();
+    for cell in body.elements.batches.iter().flat_map(|batch| batch.nodes.chunks(batch.rule.nodes))
+    {
+        for &node in &cell[1..] {
+            let (a, b) = (root(&mut parents, cell[0]), root(&mut parents, node));
+            parents[a.max(b) as usize] = a.min(b);
+        }
+    }
+    // A root is its piece's lowest node, so it comes first.
+    let mut pieces: Vec<Vec<u32>> = Vec::new();
+    for node in 0..parents.len() as u32 {
+        let root = root(&mut parents, node);
+        match pieces.binary_search_by_key(&root, |piece| piece[0]) {
+            Ok(piece) => pieces[piece].push(node),
+            Err(_) => pieces.push(vec![node]),
+        }
+    }
+    pieces
+}

@@ -1,0 +1,129 @@
+//! The objectives, each as the largest of its terms.
+
+use crate::contact::{Linearization, Pressure, Problem};
+use crate::elasticity::{Term, von_mises};
+use crate::geometry::Vec3;
+
+/// What is minimized; with several load cases, its largest value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Objective {
+    PeakPressure,
+    PeakVonMises,
+    /// The root mean square, by area, of the pressure less the target.
+    PressureMismatch {
+        target: f64,
+    },
+}
+
+/// Terms below this share of the objective are not expected to become the worst in one step.
+const NEAR_ACTIVE: f64 = 0.3;
+/// The most nodes whose stress gives a cut. Unlike pressure, stress has a whole volume of them.
+const MOST_STRESS_TERMS: usize = 5000;
+
+/// A load case's terms, as far as they are known before it is linearised.
+pub enum Terms {
+    Pressures(Vec<Pressure>),
+    Stresses(Vec<Term>),
+    /// The value, and its derivative by each pressure.
+    Mismatch(f64, Vec<(Pressure, f64)>),
+}
+
+impl Objective {
+    pub(super) fn value(self, problem: &Problem, case: usize) -> f64 {
+        match self {
+            Self::PeakPressure => {
+                problem.pressures(case).iter().map(|pressure| pressure.value).fold(0.0, f64::max)
+            }
+            Self::PeakVonMises => {
+                problem.stresses(case).nodal.iter().map(von_mises).fold(0.0, f64::max)
+            }
+            Self::PressureMismatch { target } => mismatch(&problem.pressures(case), target).0,
+        }
+    }
+
+    /// Up to `most` of a load case's terms that may soon reach the objective `peak`, highest first.
+    pub(super) fn terms(
+        self,
+        problem: &Problem,
+        case: usize,
+        direction: &Vec3,
+        peak: f64,
+        most: usize,
+    ) -> Terms {
+        match self {
+            Self::PeakPressure => {
+                let mut pressures = problem.pressures(case);
+                pressures.retain(|pressure| pressure.value > 0.0);
+                Terms::Pressures(highest(pressures, |pressure| pressure.value, most))
+            }
+            Self::PeakVonMises => {
+                let stresses = problem.stresses(case);
+                let values = (0..).zip(stresses.nodal.iter().map(von_mises));
+                let near = values.filter(|&(_, value)| value > NEAR_ACTIVE * peak).collect();
+                let nodes: Vec<u32> = highest(near, |node| node.1, most.min(MOST_STRESS_TERMS))
+                    .iter()
+                    .map(|node| node.0)
+                    .collect();
+                Terms::Stresses(stresses.von_mises_terms(&nodes, direction))
+            }
+            Self::PressureMismatch { target } => {
+                let mut pressures = problem.pressures(case);
+                let (value, area) = mismatch(&pressures, target);
+                pressures.retain(|pressure| pressure.value > 0.0 && value > 0.0);
+                let rate = |pressure: Pressure| {
+                    (pressure, pressure.area * (pressure.value - target) / (area * value))
+                };
+                Terms::Mismatch(value, pressures.into_iter().map(rate).collect())
+            }
+        }
+    }
+}
+
+impl Terms {
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Self::Pressures(pressures) => pressures.is_empty(),
+            Self::Stresses(terms) => terms.is_empty(),
+            Self::Mismatch(..) => false,
+        }
+    }
+
+    pub fn linearize(self, linearization: &Linearization) -> Vec<Term> {
+        match self {
+            Self::Pressures(pressures) => {
+                pressures.iter().map(|pressure| linearization.pressure(pressure)).collect()
+            }
+            Self::Stresses(terms) => {
+                terms.into_iter().map(|term| linearization.complete(term)).collect()
+            }
+            Self::Mismatch(value, rates) => {
+                let mut sum = Term { value, ..Term::default() };
+                for (pressure, rate) in rates {
+                    let term = linearization.pressure(&pressure);
+                    sum.by_displacement.extend(
+                        term.by_displacement
+                            .iter()
+                            .map(|&(node, gradient)| (node, gradient * rate)),
+                    );
+                    sum.by_motion
+                        .extend(term.by_motion.iter().map(|&(node, slope)| (node, slope * rate)));
+                }
+                vec![sum]
+            }
+        }
+    }
+}
+
+fn highest<T>(mut items: Vec<T>, value: impl Fn(&T) -> f64, most: usize) -> Vec<T> {
+    items.sort_by(|a, b| value(b).total_cmp(&value(a)));
+    items.truncate(most);
+    items
+}
+
+/// The root mean square of the pressures less `target`, and the area that it is taken over.
+fn mismatch(pressures: &[Pressure], target: f64) -> (f64, f64) {
+    let area: f64 = pressures.iter().map(|pressure| pressure.area).sum();
+    let squares: f64 =
+        pressures.iter().map(|pressure| pressure.area * (pressure.value - target).powi(2)).sum();
+    (if area > 0.0 { (squares / area).sqrt() } else { 0.0 }, area)
+}
