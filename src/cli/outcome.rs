@@ -3,31 +3,25 @@
 use std::path::Path;
 
 use super::terminal::table;
-use crate::report::text::{figure, thousands};
-use crate::{CaseSummary, LevelSummary, Stop, Summary};
+use crate::report::text::{figure, figures, grid, thousands};
+use crate::{CaseSummary, LevelSummary, Summary};
 
 pub fn describe(summary: &Summary, out: &Path) -> String {
     let mut parts = Vec::new();
     if let Some(found) = &summary.optimization {
-        let rows: Vec<Vec<_>> =
-            found.design.iter().map(|row| row.iter().copied().map(figure).collect()).collect();
         let title = if summary.converged { "Optimized design" } else { "Best design so far" };
-        parts.push(format!("{title}\n{}", table(&rows)));
+        parts.push(format!("{title}\n{}", table(&grid(&found.design))));
         parts.push(format!("Levels\n{}", levels(&found.levels)));
     }
     if !summary.cases.is_empty() {
         parts.push(format!("Load cases\n{}", load_cases(&summary.cases)));
     }
-    let verdict = match summary.stop {
-        Stop::Converged => "Converged",
-        Stop::Interrupted => "Interrupted",
-        _ => "Not converged",
-    };
-    parts.push(format!("{verdict}: {}\n{}", summary.stop_reason, figures(summary, out)));
+    let verdict = summary.stop.verdict();
+    parts.push(format!("{verdict}: {}\n{}", summary.stop_reason, key_figures(summary, out)));
     format!("\n{}", parts.join("\n\n"))
 }
 
-fn figures(summary: &Summary, out: &Path) -> String {
+fn key_figures(summary: &Summary, out: &Path) -> String {
     let worst = &summary.worst;
     let [open, slip, stick] =
         [worst.nodes.open, worst.nodes.slip, worst.nodes.stick].map(thousands);
@@ -37,7 +31,7 @@ fn figures(summary: &Summary, out: &Path) -> String {
         ("peak pressure", figure(worst.peak_pressure)),
         ("peak von Mises stress", figure(worst.peak_von_mises)),
         ("largest displacement", figure(worst.max_displacement)),
-        ("contact force", worst.contact_force.map(figure).join(", ")),
+        ("contact force", figures(&worst.contact_force).join(", ")),
         ("contact nodes", format!("{open} open, {slip} slip, {stick} stick")),
         ("time", format!("{:.2} s", summary.seconds)),
         ("report", out.join("report.html").display().to_string()),

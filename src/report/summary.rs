@@ -66,6 +66,16 @@ pub enum Stop {
     Interrupted,
 }
 
+impl Stop {
+    pub(crate) fn verdict(self) -> &'static str {
+        match self {
+            Self::Converged => "Converged",
+            Self::Interrupted => "Interrupted",
+            Self::SolveFailed | Self::CallLimit | Self::Stalled => "Not converged",
+        }
+    }
+}
+
 /// The state of the part under one load case.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]

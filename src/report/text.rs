@@ -13,6 +13,17 @@ pub fn figure(value: f64) -> String {
     }
 }
 
+/// The figures of values that belong together. One that is rounding beside the largest shows as 0.
+pub fn figures(values: &[f64]) -> Vec<String> {
+    let noise = 1e-8 * values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+    values.iter().map(|&value| figure(if value.abs() < noise { 0.0 } else { value })).collect()
+}
+
+/// The same, for rows of one length.
+pub fn grid(rows: &[Vec<f64>]) -> Vec<Vec<String>> {
+    figures(&rows.concat()).chunks(rows.first().map_or(1, Vec::len)).map(Vec::from).collect()
+}
+
 /// `count` with a comma between thousands.
 pub fn thousands(count: usize) -> String {
     match count {
@@ -60,6 +71,7 @@ mod tests {
         for (value, text) in cases {
             assert_eq!(figure(value), text);
         }
+        assert_eq!(figures(&[4e7, -1e-7, 1.5]), ["4e7", "0", "1.5"]);
         assert_eq!(thousands(13_004_050), "13,004,050");
     }
 }

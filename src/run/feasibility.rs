@@ -1,6 +1,5 @@
 //! The design that a run starts from, held against the case's constraints.
 
-use super::pending;
 use super::session::Session;
 use crate::bundle::{self, Constraint, Polyhedron};
 use crate::case::read_design;
@@ -12,7 +11,7 @@ use crate::{Case, Error, Result};
 const ROUNDING: f64 = 1e-4;
 
 pub fn feasible_set(case: &Case, model: &Model) -> Result<Polyhedron> {
-    let set = pending::feasible_set(design_of(case, model)?, &model.part.mesh);
+    let set = design_of(case, model)?.feasible_set(&model.part.mesh);
     set.map_err(|error| error.at(case.path().display()))
 }
 

@@ -5,7 +5,6 @@ mod feasibility;
 mod fingerprint;
 mod optimize;
 mod options;
-mod pending;
 mod session;
 
 pub use optimize::optimize;

@@ -53,7 +53,13 @@ impl Stage {
     /// The fields of the last solve, which was for `controls`.
     pub fn solved(&self, controls: Vec<f64>) -> Solved {
         let study = self.study.as_ref().expect("a solve comes first");
-        let (unknowns, analysis) = (study.unknowns(), study.analysis());
+        let (unknowns, mut analysis) = (study.unknowns(), study.analysis());
+        if analysis.objective == 0.0 {
+            // Where nothing touches, the pressure does not tell the load cases apart.
+            let stress = |&case: &usize| Figures::of(&analysis.cases[case]).peak_von_mises;
+            let cases = 0..analysis.cases.len();
+            analysis.worst = cases.max_by(|a, b| stress(a).total_cmp(&stress(b))).unwrap_or(0);
+        }
         Solved { model: self.model.clone(), level: self.level, unknowns, controls, analysis }
     }
 }
@@ -207,5 +213,35 @@ impl<'a> Session<'a> {
         let (title, case_text) = (&self.case.name(), self.case.text());
         let results = Results { title, case_text, summary, solved, start, history };
         self.folder.iter().try_for_each(|folder| report::write(folder, &results))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A solve on whichever adapter there is, which is lost at the first try.
+    fn solve_losing_the_device(backend: Backend) -> Result<Summary> {
+        let case = Case::parse(include_str!("../../examples/block.toml"), "block.toml")?;
+        let options = Options { backend, adapter: Some(String::new()), ..Options::default() };
+        let mut progress = |_: Progress| {};
+        let mut session = Session::new(&case, &options, &mut progress);
+        session.open()?;
+        let (mut stage, controls) = (session.stage(None)?, vec![0.01; 45]);
+        let mut loss = Some(Error::Device("the device was lost".into()));
+        session.work(&mut stage, |study, watcher| {
+            loss.take().map_or_else(|| study.solve(&controls, watcher), Err)
+        })?;
+        Ok(session.summarize(&stage.solved(controls), Ending::new(Stop::Converged, "")))
+    }
+
+    #[test]
+    fn only_auto_goes_on_with_the_cpu() {
+        let summary = solve_losing_the_device(Backend::Auto).unwrap();
+        assert!(summary.converged && summary.backend == "cpu");
+        assert!(summary.warnings[0].contains("goes on with the CPU: the device was lost"));
+        assert!((summary.worst.peak_pressure / 1519531547.0 - 1.0).abs() < 1e-7);
+        let refusal = solve_losing_the_device(Backend::Gpu);
+        assert_eq!(refusal, Err(Error::Device("the device was lost".into())));
     }
 }

@@ -38,6 +38,11 @@ const VIRIDIS = (() => {
 const colourScale = ([low, high]) => (value) =>
   VIRIDIS[Math.max(0, Math.min(255, Math.round((255 * (value - low)) / (high - low)) || 0))];
 
+function nearest(screen, x, y, vertices) {
+  const distance = (vertex) => (screen[3 * vertex] - x) ** 2 + (screen[3 * vertex + 1] - y) ** 2;
+  return vertices.reduce((a, b) => (distance(b) < distance(a) ? b : a));
+}
+
 // For each pixel, the nearest triangle and the value on it (NaN where there is none). `screen` has
 // x and y in pixels, and the height towards the reader. Unless `smooth`, a pixel takes the value
 // of its nearest corner.
@@ -68,7 +73,7 @@ function rasterize(width, height, screen, triangles, values, smooth) {
         triangle[pixel] = t / 3;
         value[pixel] = smooth
           ? wa * values[a] + wb * values[b] + wc * values[c]
-          : values[wa >= wb && wa >= wc ? a : wb >= wc ? b : c];
+          : values[nearest(screen, x + 0.5, y + 0.5, [a, b, c])];
       }
     }
   }

@@ -2,17 +2,13 @@
 
 use super::objective_name;
 use crate::mesh::CellKind;
-use crate::report::text::{escape, figure, thousands};
-use crate::report::{CaseSummary, LevelSummary, NodeCounts, Results, Stop};
+use crate::report::text::{escape, figure, figures, grid, thousands};
+use crate::report::{CaseSummary, LevelSummary, NodeCounts, Results};
 use crate::shape::Objective;
 
 pub fn verdict(results: &Results) -> String {
     let summary = results.summary;
-    let (class, word) = match summary.stop {
-        Stop::Converged => ("good", "Converged"),
-        Stop::Interrupted => ("bad", "Interrupted"),
-        _ => ("bad", "Not converged"),
-    };
+    let (class, word) = (if summary.converged { "good" } else { "bad" }, summary.stop.verdict());
     let reason = escape(&summary.stop_reason);
     let warning = |text: &String| format!(r#"<p class="warning">{}</p>"#, escape(text));
     let warnings: String = summary.warnings.iter().map(warning).collect();
@@ -47,7 +43,7 @@ pub fn key_figures(results: &Results) -> String {
         tile(
             "Contact force",
             figure(x.hypot(y).hypot(z)),
-            format!("({}, {}, {})", figure(x), figure(y), figure(z)),
+            format!("({})", figures(&worst.contact_force).join(", ")),
         ),
         tile("Contact nodes", counts(worst.nodes), "open / slip / stick".into()),
         tile(
@@ -93,12 +89,10 @@ pub fn load_cases(results: &Results) -> String {
 }
 
 pub fn controls(results: &Results) -> String {
-    let rows = results.solved.design_rows();
+    let rows = grid(&results.solved.design_rows());
     let columns = (1..=rows.first().map_or(0, Vec::len)).map(|column| format!("column {column}"));
     let head: Vec<_> = std::iter::once("Row".to_owned()).chain(columns).collect();
-    let row = |(number, row): (usize, Vec<f64>)| {
-        std::iter::once(number.to_string()).chain(row.into_iter().map(figure))
-    };
+    let row = |(number, row): (usize, Vec<String>)| std::iter::once(number.to_string()).chain(row);
     table(&head, (1..).zip(rows).map(row))
 }
 
@@ -167,7 +161,7 @@ pub fn inputs(results: &Results) -> String {
         [group.name.clone(), cells, faces, nodes]
     });
     format!(
-        "<div class=\"pair\"><pre>{}</pre><div><p>The mesh has {} nodes and {} cells.</p>{}</div></div>\
+        "<pre>{}</pre><p>The mesh has {} nodes and {} cells.</p>{}\
          <details><summary>summary.json</summary><pre>{}</pre></details>",
         escape(results.case_text),
         thousands(mesh.points.len()),

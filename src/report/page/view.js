@@ -92,7 +92,7 @@ class View {
       const edge = (corner, k) => screen[3 * this.triangles[3 * t + corner] + k] - screen[3 * this.triangles[3 * t] + k];
       const normal = (j, k) => edge(1, j) * edge(2, k) - edge(1, k) * edge(2, j);
       const [x, y, z] = [normal(1, 2), normal(2, 0), normal(0, 1)];
-      light[t] = 0.66 + (0.4 * Math.abs(-0.25 * x - 0.4 * y + 0.88 * z)) / Math.hypot(x, y, z);
+      light[t] = 0.66 + (0.42 * Math.abs(-0.2 * x - 0.64 * y + 0.74 * z)) / Math.hypot(x, y, z);
     }
     return light;
   }
