@@ -16,6 +16,11 @@ pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The largest magnitude.
+pub(crate) fn largest(a: &[f64]) -> f64 {
+    a.iter().fold(0.0, |largest, a| largest.max(a.abs()))
+}
+
 /// `sum += factor * term`.
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     for (sum, term) in sum.iter_mut().zip(term) {

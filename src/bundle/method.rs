@@ -1,16 +1,12 @@
 //! The bundle-trust iteration, as a state that can be stored between two oracle calls.
 
+use std::ops::ControlFlow;
+
 use serde::{Deserialize, Serialize};
 
-use super::dense::{add_scaled, difference, dot, norm};
-use super::model::Model;
-use super::trust::{Trust, Verdict};
+use super::dense::{add_scaled, difference, norm};
+use super::search::Search;
 use super::{Cut, Error, Point, Polyhedron, Settings, Stop};
-
-/// A step is serious if it achieves this fraction of the predicted decrease.
-const SERIOUS: f64 = 0.05;
-/// The oracle may fail this often in a row.
-const MAX_FAILURES: usize = 10;
 
 /// What one oracle call did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,18 +35,6 @@ pub(crate) struct Method {
     search: Option<Search>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Search {
-    model: Model,
-    trust: Trust,
-    best: Point,
-    /// The decrease predicted for the trial point, and for the first one.
-    predicted: f64,
-    first_predicted: f64,
-    /// Failed calls since the last serious step.
-    failures: usize,
-}
-
 impl Method {
     /// The first trial is the point of `set` nearest to `start`.
     pub fn new(set: Polyhedron, start: &[f64], settings: Settings) -> Result<Self, Error> {
@@ -75,17 +59,17 @@ impl Method {
 
     /// The lowest point told so far.
     pub fn best(&self) -> Option<&Point> {
-        self.search.as_ref().map(|search| &search.best)
+        self.search.as_ref().map(Search::best)
     }
 
     /// The trust radius for the next step, as a root-mean-square change of the controls.
     pub fn radius(&self) -> f64 {
-        self.search.as_ref().map_or(0.0, |search| search.trust.radius / self.root_dimension())
+        self.search.as_ref().map_or(0.0, |search| search.radius() / self.root_dimension())
     }
 
     /// The decrease that the model predicts for the next step.
     pub fn predicted_decrease(&self) -> f64 {
-        self.search.as_ref().map_or(0.0, |search| search.predicted)
+        self.search.as_ref().map_or(0.0, Search::predicted)
     }
 
     /// Takes the cuts at the trial point. Cuts that are refused leave the state as it was.
@@ -99,14 +83,8 @@ impl Method {
         let step = match &mut self.search {
             Some(search) => search.learn(self.trial.clone(), &top, cuts),
             None => {
-                self.search = Some(Search {
-                    model: Model::new(self.trial.clone(), cuts),
-                    trust: Trust::new(self.first_radius(&top), norm(&top.slope)),
-                    best: Point { controls: self.trial.clone(), value: top.value },
-                    predicted: 0.0,
-                    first_predicted: 0.0,
-                    failures: 0,
-                });
+                let radius = self.first_radius(&top);
+                self.search = Some(Search::new(self.trial.clone(), cuts, radius));
                 Step::Start
             }
         };
@@ -116,10 +94,7 @@ impl Method {
 
     /// Notes that the trial point could not be evaluated. At the start that is an error.
     pub fn tell_failure(&mut self) -> Result<Step, Error> {
-        let search = self.search.as_mut().ok_or(Error::NoCut)?;
-        let length = norm(&difference(&self.trial, &search.model.centre().controls));
-        search.trust.retreat(length, 0.25);
-        search.failures += 1;
+        self.search.as_mut().ok_or(Error::NoCut)?.note_failure(&self.trial);
         self.advance()?;
         Ok(Step::Failed)
     }
@@ -143,72 +118,50 @@ impl Method {
     fn advance(&mut self) -> Result<(), Error> {
         self.calls += 1;
         let Some(search) = &mut self.search else { return Ok(()) };
-        let centre = search.model.centre().controls;
-        let Some(step) = search.propose(&self.set, self.settings.tolerance)? else {
-            let cut_short = search.failures > 0;
-            self.stop = Some(if cut_short { Stop::OracleFailed } else { Stop::Converged });
-            return Ok(());
+        let step = match search.propose(&self.set, self.settings.tolerance)? {
+            ControlFlow::Continue(step) => step,
+            ControlFlow::Break(stop) => {
+                self.stop = Some(stop);
+                return Ok(());
+            }
         };
+        let centre = search.centre().controls;
         let mut trial = centre.clone();
         add_scaled(&mut trial, 1.0, &step);
-        let trial = self.set.project(&trial)?;
-        if search.failures >= MAX_FAILURES {
-            self.stop = Some(Stop::OracleFailed);
-        } else if norm(&difference(&trial, &centre)) <= 4.0 * f64::EPSILON * norm(&centre) {
+        self.trial = self.set.project(&trial)?;
+        if norm(&difference(&self.trial, &centre)) <= 4.0 * f64::EPSILON * norm(&centre) {
             self.stop = Some(Stop::Stalled);
         } else if self.calls >= self.settings.max_calls {
             self.stop = Some(Stop::CallLimit);
         }
-        self.trial = trial;
         Ok(())
     }
 }
 
-impl Search {
-    fn learn(&mut self, trial: Vec<f64>, top: &Cut, cuts: Vec<Cut>) -> Step {
-        if top.value < self.best.value {
-            self.best = Point { controls: trial.clone(), value: top.value };
-        }
-        let centre = self.model.centre();
-        let step = difference(&trial, &centre.controls);
-        let gain = (centre.value - top.value) / self.predicted;
-        let rise = dot(&top.slope, &step) / self.predicted;
-        let verdict = Verdict { length: norm(&step), gain, gap: gain + rise };
-        if gain >= SERIOUS {
-            self.failures = 0;
-            self.trust.after_serious_step(verdict);
-            self.model.recentre(trial, cuts);
-            return Step::Serious;
-        }
-        self.trust.after_null_step(verdict, self.model.is_complete());
-        // Shifted down, the new cut may fail to rule the step out, which would then be repeated.
-        if !self.model.is_complete() && rise - verdict.gap.abs() < -0.5 {
-            self.trust.retreat(verdict.length, 0.5);
-        }
-        self.model.enrich(trial, cuts);
-        Step::Null
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    /// The next step, unless the decrease that it promises is negligible.
-    fn propose(&mut self, set: &Polyhedron, tolerance: f64) -> Result<Option<Vec<f64>>, Error> {
-        self.predicted = 0.0;
-        if self.model.steepness() == 0.0 {
-            return Ok(None);
+    #[test]
+    fn a_state_restored_after_every_call_goes_on_exactly() {
+        let set = Polyhedron::bounded(&[-2.0, f64::NEG_INFINITY], &[f64::INFINITY, 7.0]);
+        let mut unbroken = Method::new(set, &[-1.5, 2.0], Settings::default()).unwrap();
+        let mut restored = unbroken.clone();
+        while unbroken.stop().is_none() {
+            restored = serde_json::from_str(&serde_json::to_string(&restored).unwrap()).unwrap();
+            for method in [&mut unbroken, &mut restored] {
+                let &[a, b] = method.trial() else { unreachable!() };
+                let ring = a * a + (b - 1.0).powi(2) - 1.0;
+                let side =
+                    |s: f64| Cut::new(b + s * ring, vec![2.0 * s * a, 1.0 + 2.0 * s * (b - 1.0)]);
+                match method.calls() {
+                    3 => method.tell_failure().unwrap(),
+                    _ => method.tell(vec![side(1.0), side(-1.0)]).unwrap(),
+                };
+            }
+            assert_eq!(restored, unbroken);
         }
-        let size = self.model.centre().value.abs().max(1e-4 * self.first_predicted);
-        let curvature = 0.01 / self.trust.compliance;
-        let mut subproblem = self.model.subproblem(&set.rows()?.1, curvature);
-        let mut proposal = subproblem.solve(self.trust.compliance, self.trust.radius)?;
-        if proposal.decrease <= tolerance * size {
-            // A timid step promises little anywhere, so a bolder one has to agree.
-            proposal = subproblem.solve(10.0 * self.trust.compliance, self.trust.radius)?;
-        }
-        self.model.prune(&proposal.active);
-        self.trust.compliance = proposal.compliance;
-        self.predicted = proposal.decrease;
-        if self.first_predicted == 0.0 {
-            self.first_predicted = proposal.decrease;
-        }
-        Ok((proposal.decrease > tolerance * size).then_some(proposal.step))
+        assert_eq!(restored.stop(), Some(Stop::Converged));
+        assert!(restored.best().unwrap().value < 1e-6);
     }
 }

@@ -24,6 +24,7 @@ mod model;
 mod oracle;
 mod polyhedron;
 pub(crate) mod projector;
+mod search;
 mod settings;
 pub(crate) mod span;
 mod subproblem;

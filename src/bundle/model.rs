@@ -3,12 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::dense::{difference, dot, norm};
-use super::projector::Row;
-use super::subproblem::Subproblem;
 use super::{Cut, Point};
 
 /// Cuts from other points that are kept though they do not carry the step, beyond two a control.
 const SPARE: usize = 30;
+/// Twice the least shift puts a cut as far below the centre as it was above.
+const CONCAVITY_MARGIN: f64 = 2.0;
+/// The relative error of an oracle's values, which between close points would look like concavity.
+const NOISE: f64 = 1e-11;
 
 /// The cuts of one oracle call.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -66,10 +68,6 @@ impl Model {
     pub fn recentre(&mut self, controls: Vec<f64>, cuts: Vec<Cut>) {
         let old = std::mem::replace(&mut self.centre, Sample::new(controls, cuts));
         self.others.push(old);
-        if self.is_complete() {
-            // The same terms, linearised farther away, could only mislead.
-            self.others.clear();
-        }
     }
 
     /// A null step.
@@ -77,19 +75,41 @@ impl Model {
         self.others.push(Sample::new(controls, cuts));
     }
 
-    /// A cut of a nonconvex function may pass above the centre, or close to it by chance. So it is
-    /// put below by its error of either sign, and by at least `curvature` × distance².
-    pub fn subproblem(&self, constraints: &[Row], curvature: f64) -> Subproblem {
-        let centre = self.centre();
-        let planes = std::iter::once(&self.centre).chain(&self.others).flat_map(|sample| {
-            let way = difference(&centre.controls, &sample.controls);
-            let least = curvature * dot(&way, &way);
+    /// Each cut's slope, and how far it passes below the objective at the centre.
+    ///
+    /// The cuts of a nonconvex function may pass above the centre, so all are shifted down by the
+    /// concavity seen among them. One may also pass close by chance and feign a minimum, so each
+    /// stays below by at least `locality` × distance².
+    pub fn planes(&self, locality: f64) -> impl Iterator<Item = (&[f64], f64)> {
+        let (objective, concavity) = (self.centre().value, CONCAVITY_MARGIN * self.concavity());
+        std::iter::once(&self.centre).chain(&self.others).flat_map(move |sample| {
+            let way = difference(&self.centre.controls, &sample.controls);
+            let square = dot(&way, &way);
             sample.planes.iter().map(move |plane| {
-                let error = centre.value - plane.value - dot(&plane.slope, &way);
-                (plane.slope.as_slice(), error.abs().max(least))
+                let error = objective - plane.value - dot(&plane.slope, &way);
+                (plane.slope.as_slice(), (error + concavity * square).max(locality * square))
+            })
+        })
+    }
+
+    /// The decrease that the model predicts for `step`.
+    pub fn decrease(&self, step: &[f64], locality: f64) -> f64 {
+        self.planes(locality)
+            .map(|(slope, gap)| gap - dot(slope, step))
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    /// The least curvature that would bring every cut below the centre.
+    fn concavity(&self) -> f64 {
+        let centre = self.centre();
+        let ceiling = centre.value + NOISE * centre.value.abs();
+        let needs = self.others.iter().flat_map(|sample| {
+            let way = difference(&centre.controls, &sample.controls);
+            sample.planes.iter().map(move |plane| {
+                (plane.value + dot(&plane.slope, &way) - ceiling) / dot(&way, &way)
             })
         });
-        Subproblem::new(planes, self.steepness(), constraints, &centre.controls)
+        needs.filter(|need| need.is_finite()).fold(0.0, f64::max)
     }
 
     /// Forgets the cuts that have been idle longest. `active` is in the subproblem's order.

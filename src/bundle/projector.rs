@@ -3,15 +3,15 @@
 //! Each row's multiplier has a range, so one method serves inequalities, equations and the
 //! absolute values in a proximal step. The working rows stay independent, whatever the others are.
 
-use super::dense::{add_scaled, dot, norm, scaled};
-use super::span::Span;
+use super::dense::{add_scaled, dot, largest, norm, scaled};
+use super::span::{DEPENDENT, Span};
 
 /// A violation below this fraction of the numbers it is computed from is rounding.
 const ROUNDING: f64 = 1e-14;
 /// A row that contradicts the others by less than this fraction is taken to be redundant.
 const CONTRADICTION: f64 = 1e-9;
-/// A unit normal this close to the span of the working rows depends on them.
-const DEPENDENT: f64 = 1e-11;
+/// A row this close to the point, relative to the same numbers, passes through it.
+const TIGHT: f64 = 1e-13;
 /// How many of the most violated rows are worked off between two passes over all rows.
 const SHORTLIST: usize = 24;
 
@@ -71,16 +71,37 @@ pub(crate) struct Projector {
     span: Span,
     /// Always the target less the multipliers times the normals.
     point: Vec<f64>,
+    /// The length of the last target.
+    reach: f64,
+    /// The factor on the rows' terms, which is part of their ranges.
+    weight: f64,
 }
 
 impl Projector {
     pub fn new(rows: Vec<Row>) -> Self {
         let multipliers = vec![0.0; rows.len()];
-        Self { rows, multipliers, working: Vec::new(), span: Span::default(), point: Vec::new() }
+        let (working, span, point) = Default::default();
+        Self { rows, multipliers, working, span, point, reach: 0.0, weight: 1.0 }
     }
 
-    pub fn rows(&self) -> &[Row] {
-        &self.rows
+    /// Multiplies the rows' terms by `weight`, which is positive, instead of the last one.
+    pub fn set_weight(&mut self, weight: f64) {
+        let factor = weight / std::mem::replace(&mut self.weight, weight);
+        for (row, multiplier) in self.rows.iter_mut().zip(&mut self.multipliers) {
+            row.range = row.range.map(|end| factor * end);
+            *multiplier *= factor;
+        }
+    }
+
+    /// An orthonormal basis for the normals of all rows that pass through the last projection.
+    pub fn tight_normals(&self) -> Vec<Vec<f64>> {
+        let size = norm(&self.point) + self.reach;
+        let tight = self.rows.iter().enumerate().filter(|(index, row)| {
+            !self.working.contains(index) && row.excess(&self.point).abs() <= TIGHT * size
+        });
+        let mut span = self.span.clone();
+        span.extend_pivoted(tight.map(|(_, row)| row.normal.as_slice()));
+        span.into_basis()
     }
 
     pub fn multipliers(&self) -> &[f64] {
@@ -88,18 +109,24 @@ impl Projector {
     }
 
     pub fn project(&mut self, target: &[f64]) -> Result<Vec<f64>, Breakdown> {
+        let reach = norm(target);
+        self.reach = reach;
+        if largest(&self.multipliers) > 1e2 * reach {
+            // Cancelling such multipliers would leave their rounding errors in the point.
+            self.multipliers.fill(0.0);
+            (self.working, self.span) = Default::default();
+        }
         self.point = target.to_vec();
         for (row, &multiplier) in self.rows.iter().zip(&self.multipliers) {
             if multiplier != 0.0 {
                 add_scaled(&mut self.point, -multiplier, &row.normal);
             }
         }
-        let reach = norm(target);
         let mut redundant = Vec::new();
         for pass in 0..100 + 20 * (target.len() + self.rows.len().isqrt()) {
             self.settle();
             // The allowance grows with the passes, which ends a cycle among rounding errors.
-            let size = norm(&self.point) + 0.1 * reach;
+            let size = norm(&self.point) + 1e-5 * reach;
             let allowance = ROUNDING * (1 + pass) as f64;
             let violation = |projector: &Self, index: usize| {
                 projector.violation(index) - allowance * (size + projector.rows[index].offset.abs())
@@ -110,7 +137,7 @@ impl Projector {
             }
             while let Some(index) = take_largest(&mut shortlist, |index| violation(self, index)) {
                 if !self.enforce(index) {
-                    if self.violation(index) > CONTRADICTION * size {
+                    if self.violation(index) > CONTRADICTION * size + TIGHT * reach {
                         return Err(Breakdown::Contradiction(index));
                     }
                     redundant.push(index);

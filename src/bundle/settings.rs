@@ -9,7 +9,7 @@ use super::Error;
 #[non_exhaustive]
 pub struct Settings {
     /// The method stops when its model predicts a decrease below this fraction of the objective.
-    /// An objective near zero counts as 1e-4 of the decrease predicted for the first step.
+    /// An objective near zero counts as 1e-4 of the largest decrease of one step.
     pub tolerance: f64,
     /// The most oracle calls.
     pub max_calls: usize,
@@ -20,7 +20,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { tolerance: 1e-7, max_calls: 2000, radius: None }
+        Self { tolerance: 1e-8, max_calls: 2000, radius: None }
     }
 }
 

@@ -2,6 +2,9 @@
 
 use super::dense::{add_scaled, dot, norm, scaled};
 
+/// A unit vector this close to a span depends on its columns.
+pub(crate) const DEPENDENT: f64 = 1e-11;
+
 /// Linearly independent columns, as an orthonormal basis times an upper triangle.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Span {
@@ -19,6 +22,10 @@ pub(crate) struct Split {
 impl Span {
     pub fn basis(&self) -> &[Vec<f64>] {
         &self.basis
+    }
+
+    pub fn into_basis(self) -> Vec<Vec<f64>> {
+        self.basis
     }
 
     pub fn split(&self, vector: &[f64]) -> Split {
@@ -41,6 +48,23 @@ impl Span {
         coordinates.push(length);
         self.triangle.push(coordinates);
         self.basis.push(scaled(1.0 / length, &remainder));
+    }
+
+    /// Column pivoting: appends the normalized vector farthest from the span, until all lie in it.
+    pub fn extend_pivoted<'a>(&mut self, vectors: impl Iterator<Item = &'a [f64]>) {
+        let units = vectors.filter(|v| norm(v) > 0.0).map(|v| scaled(1.0 / norm(v), v));
+        let mut waiting: Vec<_> = units.map(|unit| (self.split(&unit).remainder, unit)).collect();
+        loop {
+            waiting.retain(|(remainder, _)| norm(remainder) > DEPENDENT);
+            let distances = waiting.iter().map(|(remainder, _)| norm(remainder)).enumerate();
+            let Some((pivot, _)) = distances.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
+            self.push(self.split(&waiting.swap_remove(pivot).1));
+            let newest = &self.basis[self.basis.len() - 1];
+            for (remainder, _) in &mut waiting {
+                let along = dot(newest, remainder);
+                add_scaled(remainder, -along, newest);
+            }
+        }
     }
 
     /// Takes a column out, and restores the triangle by plane rotations.

@@ -23,6 +23,12 @@ pub(super) struct Proposal {
     pub active: Vec<bool>,
 }
 
+impl Proposal {
+    pub fn reaches(&self, radius: f64) -> bool {
+        norm(&self.step) >= FILL * radius
+    }
+}
+
 pub(super) struct Subproblem {
     projector: Projector,
     dimension: usize,
@@ -84,7 +90,7 @@ impl Subproblem {
             depth = shallow.sqrt() * deep.sqrt();
             proposal = self.project(depth)?;
             let length = norm(&proposal.step);
-            if (FILL * radius..=radius).contains(&length) || deep <= 1.001 * shallow {
+            if proposal.reaches(radius) && length <= radius || deep <= 1.001 * shallow {
                 return Ok(proposal);
             }
             *(if length > radius { &mut deep } else { &mut shallow }) = depth;
@@ -105,5 +111,62 @@ impl Subproblem {
             compliance: (depth + height) / self.steepness,
             active: self.projector.multipliers()[..self.planes].iter().map(|&m| m > 0.0).collect(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bundle::dense::{add_scaled, dot};
+
+    /// Weak duality makes a feasible step optimal if multipliers close the gap to its value.
+    #[test]
+    fn steps_are_feasible_and_have_no_duality_gap() {
+        for seed in 0..300 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let size = random.usize(1..=45);
+            let [count, walls] =
+                [if seed % 30 == 0 { 2000 } else { 80 }, 20].map(|n| random.usize(1..n));
+            let [compliance, radius] = [0; 2].map(|_| 10_f64.powf(5.0 * random.f64() - 2.0));
+            // Whole numbers make rows repeat and depend on each other, and most offsets are zero.
+            let mut row = || {
+                let slope: Vec<f64> = (0..size).map(|_| f64::from(random.i8(-1..=2))).collect();
+                (slope, (3.0 * random.f64() - 2.0).max(0.0))
+            };
+            let mut planes: Vec<_> = (0..count).map(|_| row()).collect();
+            planes[0] = (vec![1.0; size], 0.0);
+            let mut walls: Vec<_> =
+                (0..walls).map(|_| row()).map(|(a, b)| Row::at_most(&a, b)).collect();
+            walls[0] = Row::equal(&walls[0].normal, 0.0);
+
+            let steepness = norm(&planes[0].0);
+            let listed = planes.iter().map(|(slope, gap)| (slope.as_slice(), *gap));
+            let mut subproblem = Subproblem::new(listed, steepness, &walls, &vec![0.0; size]);
+            let found = subproblem.solve(compliance, radius).unwrap();
+            let (step, t) = (&found.step, found.compliance);
+            assert!(norm(step) <= radius && t <= 1.001 * compliance, "seed {seed}");
+            assert!(norm(step) >= FILL * radius || t >= 0.98 * compliance, "seed {seed}");
+            assert!(walls.iter().all(|wall| wall.excess(step) < 1e-9), "seed {seed}");
+            let model =
+                planes.iter().map(|(slope, gap)| dot(slope, step) - gap).fold(f64::MIN, f64::max);
+            assert!((model + found.decrease).abs() < 1e-9, "seed {seed}");
+
+            let (of_planes, of_walls) = subproblem.projector.multipliers().split_at(count);
+            assert!(of_planes.iter().chain(&of_walls[1..]).all(|&multiplier| multiplier >= 0.0));
+            let (mut slope, mut gap, mut total) = (vec![0.0; size], 0.0, 0.0);
+            for (multiplier, plane) in of_planes.iter().zip(&planes) {
+                let weight = multiplier / norm(&plane.0).hypot(steepness) / t;
+                add_scaled(&mut slope, weight, &plane.0);
+                (gap, total) = (gap + weight * plane.1, total + weight);
+            }
+            for (multiplier, wall) in of_walls.iter().zip(&walls) {
+                add_scaled(&mut slope, multiplier / t, &wall.normal);
+                gap += multiplier / t * wall.offset;
+            }
+            let (primal, dual) =
+                (model + 0.5 * dot(step, step) / t, -gap - 0.5 * t * dot(&slope, &slope));
+            assert!((total - 1.0).abs() < 1e-9, "seed {seed}");
+            assert!((primal - dual).abs() < 1e-8 * (1.0 + primal.abs()), "seed {seed}");
+        }
     }
 }

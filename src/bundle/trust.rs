@@ -12,28 +12,44 @@ pub(super) struct Verdict {
     pub gap: f64,
 }
 
+/// A step that achieves this fraction of the predicted decrease could have been longer.
+const GOOD: f64 = 0.5;
+/// So many steps of one kind in a row suggest another compliance.
+const STREAK: i32 = 3;
+/// The most that the compliance changes at once.
+const LEAP: f64 = 10.0;
+
+/// The compliance follows Kiwiel's proximity control, and the radius caps the step.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Trust {
-    /// No step is longer.
     pub radius: f64,
     /// The t of the proximal term |step|² / 2t: the step that a unit slope causes.
     pub compliance: f64,
-    /// Serious steps in a row, or null steps if negative.
+    /// The first radius, or the longest serious step if that is longer.
+    pub extent: f64,
+    /// Serious steps in a row, or other steps if negative.
     streak: i32,
 }
 
 impl Trust {
     /// At first only the radius limits the step.
     pub fn new(radius: f64, steepness: f64) -> Self {
-        Self { radius, compliance: 1e3 * radius / steepness.max(1e-150), streak: 0 }
+        let compliance = (1e3 * radius / steepness).min(f64::MAX);
+        Self { radius, compliance, extent: radius, streak: 0 }
+    }
+
+    /// Whether the last step gave no reason to keep the radius as small as it is.
+    pub fn is_untested(&self) -> bool {
+        self.streak >= 0
     }
 
     pub fn after_serious_step(&mut self, verdict: Verdict) {
         self.streak = self.streak.max(0) + 1;
-        if verdict.gain > 0.5 {
-            self.compliance *= parabola(verdict.gain).min(10.0);
+        self.extent = self.extent.max(verdict.length);
+        if verdict.gain > GOOD {
+            self.compliance *= parabola(verdict.gain);
             self.radius = self.radius.max(3.0 * verdict.length);
-        } else if self.streak > 3 {
+        } else if self.streak > STREAK {
             self.compliance *= 2.0;
             self.streak = 1;
         }
@@ -43,20 +59,21 @@ impl Trust {
     pub fn after_null_step(&mut self, verdict: Verdict, complete: bool) {
         self.streak = self.streak.min(0) - 1;
         if complete {
-            self.radius = verdict.length * parabola(verdict.gain).max(0.25);
-        } else if verdict.gap > 10.0 && self.streak < -3 {
-            self.compliance *= parabola(verdict.gain).max(0.1);
+            self.radius = 0.5 * verdict.length;
+        } else if verdict.gap > LEAP && self.streak < -STREAK {
+            self.compliance *= parabola(verdict.gain);
             self.streak = -1;
         }
     }
 
     /// Shortens the next step, when this one has taught the model nothing.
-    pub fn retreat(&mut self, length: f64, factor: f64) {
-        self.radius = factor * length;
+    pub fn retreat(&mut self, radius: f64) {
+        self.radius = radius;
+        self.streak = self.streak.min(-1);
     }
 }
 
 /// Where, in steps, the parabola with the predicted slope and the actual decrease is lowest.
 fn parabola(gain: f64) -> f64 {
-    0.5 / (1.0 - gain).max(1e-3)
+    (0.5 / (1.0 - gain).max(0.0)).clamp(1.0 / LEAP, LEAP)
 }

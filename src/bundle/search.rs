@@ -1,0 +1,137 @@
+//! Judges each step, and proposes the next.
+
+use std::ops::ControlFlow;
+
+use serde::{Deserialize, Serialize};
+
+use super::dense::{difference, dot, norm};
+use super::model::Model;
+use super::subproblem::Subproblem;
+use super::trust::{Trust, Verdict};
+use super::{Cut, Error, Point, Polyhedron, Step, Stop};
+
+/// A step is serious if it achieves this fraction of the predicted decrease.
+const SERIOUS: f64 = 0.05;
+/// A cut from one extent away stays below the centre by this fraction of slope × extent.
+const LOCALITY: f64 = 0.01;
+/// An objective near zero counts as this fraction of the swing.
+const LEAST_SIZE: f64 = 1e-4;
+/// The factor by which a step is made bolder before the method gives up on it.
+const BOLDER: f64 = 10.0;
+/// The oracle may fail this often in a row.
+const MAX_FAILURES: usize = 10;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Search {
+    model: Model,
+    trust: Trust,
+    best: Point,
+    /// The decrease predicted for the trial point.
+    predicted: f64,
+    /// The largest decrease of one step, or the one predicted for the first step if that is larger.
+    swing: f64,
+    /// Failed calls in a row.
+    failures: usize,
+}
+
+impl Search {
+    pub fn new(start: Vec<f64>, cuts: Vec<Cut>, radius: f64) -> Self {
+        let model = Model::new(start, cuts);
+        let (trust, best) = (Trust::new(radius, model.steepness()), model.centre());
+        Self { model, trust, best, predicted: 0.0, swing: 0.0, failures: 0 }
+    }
+
+    pub fn centre(&self) -> Point {
+        self.model.centre()
+    }
+
+    pub fn best(&self) -> &Point {
+        &self.best
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.trust.radius
+    }
+
+    pub fn predicted(&self) -> f64 {
+        self.predicted
+    }
+
+    /// `top` is the highest of the `cuts` at `trial`.
+    pub fn learn(&mut self, trial: Vec<f64>, top: &Cut, cuts: Vec<Cut>) -> Step {
+        self.failures = 0;
+        if top.value < self.best.value {
+            self.best = Point { controls: trial.clone(), value: top.value };
+        }
+        let centre = self.centre();
+        let step = difference(&trial, &centre.controls);
+        let gain = (centre.value - top.value) / self.predicted;
+        let gap = gain + dot(&top.slope, &step) / self.predicted;
+        let verdict = Verdict { length: norm(&step), gain, gap };
+        if gain >= SERIOUS {
+            self.swing = self.swing.max(centre.value - top.value);
+            self.trust.after_serious_step(verdict);
+            self.model.recentre(trial, cuts);
+            return Step::Serious;
+        }
+        self.trust.after_null_step(verdict, self.model.is_complete());
+        self.model.enrich(trial, cuts);
+        // Shifted down, the new cuts may fail to rule the step out, which would then be repeated.
+        if self.model.decrease(&step, self.locality()) > 0.5 * self.predicted {
+            self.trust.retreat(0.5 * verdict.length);
+        }
+        Step::Null
+    }
+
+    pub fn note_failure(&mut self, trial: &[f64]) {
+        self.trust.retreat(0.25 * norm(&difference(trial, &self.centre().controls)));
+        self.failures += 1;
+    }
+
+    fn locality(&self) -> f64 {
+        LOCALITY * self.model.steepness() / self.trust.extent
+    }
+
+    /// The next step from the centre, or why there is none.
+    pub fn propose(
+        &mut self,
+        set: &Polyhedron,
+        tolerance: f64,
+    ) -> Result<ControlFlow<Stop, Vec<f64>>, Error> {
+        let (centre, steepness) = (self.centre(), self.model.steepness());
+        if steepness == 0.0 {
+            self.predicted = 0.0;
+            return Ok(ControlFlow::Break(Stop::Converged));
+        }
+        let negligible = tolerance * centre.value.abs().max(LEAST_SIZE * self.swing);
+        let planes = self.model.planes(self.locality());
+        let mut subproblem = Subproblem::new(planes, steepness, &set.rows()?.1, &centre.controls);
+        let trust = &mut self.trust;
+        let mut proposal = subproblem.solve(trust.compliance, trust.radius)?;
+        // A timid step promises little anywhere, so a bolder one has to agree.
+        if proposal.decrease <= negligible {
+            proposal = subproblem.solve(BOLDER * trust.compliance, trust.radius)?;
+        }
+        while proposal.decrease <= negligible
+            && proposal.reaches(trust.radius)
+            && trust.is_untested()
+        {
+            trust.radius *= BOLDER;
+            proposal = subproblem.solve(BOLDER * BOLDER * proposal.compliance, trust.radius)?;
+        }
+        trust.compliance = proposal.compliance;
+        self.model.prune(&proposal.active);
+        self.predicted = proposal.decrease;
+        if self.swing == 0.0 {
+            self.swing = proposal.decrease;
+        }
+        let ends = proposal.decrease <= negligible;
+        Ok(if self.failures >= MAX_FAILURES || ends && self.failures > 0 {
+            ControlFlow::Break(Stop::OracleFailed)
+        } else if ends {
+            ControlFlow::Break(Stop::Converged)
+        } else {
+            ControlFlow::Continue(proposal.step)
+        })
+    }
+}
