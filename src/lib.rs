@@ -1,6 +1,8 @@
 //! Frictional contact in 3D, and shape optimization that lowers the peak pressure.
 #![allow(dead_code)]
 
+#[doc(hidden)]
+pub mod bench;
 pub mod bundle;
 #[doc(hidden)]
 pub mod cli;

@@ -55,3 +55,20 @@ pub fn adapters() -> Vec<AdapterInfo> {
 pub fn auto_adapter() -> Option<AdapterInfo> {
     gpu::adapter::hardware().as_ref().map(AdapterInfo::of)
 }
+
+/// For a program to call first of all, saying whether it will take a software adapter too.
+///
+/// Mesa looks for a Wayland display, and prints an "error" about `XDG_RUNTIME_DIR` on a machine that
+/// has none. Safe code cannot set a variable, so the process is replaced by one that has it.
+pub fn quiet_drivers(any_adapter: bool) {
+    const VARIABLE: &str = "XDG_RUNTIME_DIR";
+    if std::env::var_os(VARIABLE).is_none() && (any_adapter || gpu::adapter::may_have_hardware()) {
+        #[cfg(target_os = "linux")]
+        if let Ok(program) = std::env::current_exe() {
+            let mut command = std::process::Command::new(program);
+            command.args(std::env::args_os().skip(1)).env(VARIABLE, "/nonexistent");
+            // This returns only if it fails, and then the noise is all that is lost.
+            let _ = std::os::unix::process::CommandExt::exec(&mut command);
+        }
+    }
+}

@@ -14,9 +14,9 @@ mod tests;
 use std::sync::Arc;
 
 pub use cpu::Cpu;
-pub use device::{Choice, Device, adapters, auto_adapter};
+pub use device::{Choice, Device, adapters, auto_adapter, quiet_drivers};
 pub use elements::{Batch, Elements, Rule, Slab};
-pub use gpu::{AdapterInfo, Gpu};
+pub use gpu::{AdapterInfo, Counters, Gpu, KernelTime, Pace};
 pub use pattern::Pattern;
 
 use crate::Result;

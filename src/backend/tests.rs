@@ -1,5 +1,6 @@
 //! One suite of kernel tests, run on each back end, against results in f64 from sprs and nalgebra.
 
+mod assembly;
 mod matrices;
 mod vectors;
 
@@ -12,7 +13,7 @@ use super::gpu::{Options, adapter};
 use super::{Backend, Block, Cpu, Gpu, Pattern, Width};
 
 /// So small that most matrices of this suite are split.
-const SMALL_BINDING: usize = 1 << 20;
+pub(super) const SMALL_BINDING: usize = 1 << 20;
 
 /// Fails without an adapter: a skipped test would prove nothing.
 pub(super) fn open(options: Options) -> Gpu {
@@ -50,6 +51,10 @@ suite! {
     matrices::blocks_are_written_patched_and_read,
     matrices::matrix_products_match_sprs,
     matrices::diagonal_blocks_are_inverted_within_their_range,
+    assembly::every_element_matches_the_textbook,
+    assembly::any_units_and_any_origin_serve,
+    assembly::tiny_cells_in_a_large_body_keep_their_digits,
+    assembly::a_node_may_lie_in_thousands_of_cells,
 }
 
 const WIDTHS: [Width; 2] = [Width::One, Width::Wide];

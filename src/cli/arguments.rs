@@ -116,6 +116,16 @@ Examples:
     },
     /// List the GPU adapters, their limits, and the one that `--backend auto` takes
     Devices,
+    /// Time the CPU beside the GPU on the paper's block, and check that they agree
+    #[command(after_help = "\
+Examples:
+  signorini bench
+  signorini bench --levels 6..8 --backend cpu --json")]
+    Bench {
+        /// The block's levels [default: 5..8, or 3..5 with a software adapter]
+        #[arg(long, alias = "level", value_name = "A..B", value_parser = parse_levels)]
+        levels: Option<RangeInclusive<u32>>,
+    },
     /// Print a script that completes commands in a shell
     #[command(after_help = "\
 Example:

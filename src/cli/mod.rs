@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arguments;
+mod bench;
 mod devices;
 mod inspect;
 mod new;
@@ -17,7 +18,8 @@ use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command, Common};
 use self::progress::Display;
-use crate::{Case, Error, Options, Result, Stop};
+use crate::backend::quiet_drivers;
+use crate::{Backend, Case, Error, Options, Result, Stop};
 
 /// Does what the process's arguments say, and gives its exit status.
 pub fn main() -> ExitCode {
@@ -31,6 +33,10 @@ pub fn main() -> ExitCode {
 }
 
 fn run(Arguments { command, common }: Arguments) -> Result<()> {
+    if common.backend != Backend::Cpu {
+        let lists = matches!(command, Command::Devices | Command::Bench { .. });
+        quiet_drivers(lists || common.backend == Backend::Gpu || common.adapter.is_some());
+    }
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
     threads
@@ -49,6 +55,7 @@ fn run(Arguments { command, common }: Arguments) -> Result<()> {
             new::new(example.as_deref(), &dir.unwrap_or_default(), &common)
         }
         Command::Devices => devices::devices(common.json),
+        Command::Bench { levels } => bench::bench(levels, &common),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "signorini", &mut script);

@@ -84,7 +84,7 @@ pub fn hardware() -> Option<Adapter> {
 
 /// On Linux a GPU is reached through a device file. Without one there is no need to load the
 /// drivers, which takes longer than a small solve and makes them complain of the missing display.
-fn may_have_hardware() -> bool {
+pub fn may_have_hardware() -> bool {
     let files = ["dri", "nvidiactl", "dxg", "mali0", "kgsl-3d0", "nvhost-gpu", "nvgpu"];
     !cfg!(target_os = "linux")
         || files.iter().any(|file| std::path::Path::new("/dev").join(file).exists())

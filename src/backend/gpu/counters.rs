@@ -48,6 +48,13 @@ pub struct KernelTime {
     pub bytes: u64,
 }
 
+impl KernelTime {
+    /// Bytes a second; none where the time is below the clock's resolution.
+    pub fn bandwidth(&self) -> Option<f64> {
+        (self.seconds > 0.0).then(|| self.bytes as f64 / self.seconds)
+    }
+}
+
 impl Counters {
     fn add_time(&mut self, time: KernelTime) {
         let same = |sum: &&mut KernelTime| (sum.name, sum.lanes) == (time.name, time.lanes);

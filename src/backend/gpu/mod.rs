@@ -10,6 +10,8 @@ mod matrix;
 mod pipelines;
 mod queue;
 mod source;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

@@ -1,0 +1,162 @@
+//! What the solvers ask of a device, and how it fails. The kernels are in the suite of both back ends.
+
+use std::sync::Arc;
+
+use super::{Gpu, Options, Pace};
+use crate::backend::tests::{SMALL_BINDING, open};
+use crate::backend::{Backend, Block, Device, LANES, Onto, Pattern, Ratio, SLOTS, Width};
+use crate::bench::jobs::{block, cantilever, flat_design};
+use crate::contact::Status;
+use crate::elasticity::Body;
+use crate::linear::Side;
+use crate::shape::{Model, Study};
+use crate::{Error, Result};
+
+fn model(level: u32) -> Model {
+    block().unwrap().model(Some(level)).unwrap()
+}
+
+fn solve_flat(level: u32, gpu: &Gpu) -> Result<Study> {
+    let model = model(level);
+    let mut study = Study::new(&model, &Device::Gpu(gpu.clone()))?;
+    study.solve(&flat_design(&model), &mut |_| Ok(())).map(|_| study)
+}
+
+/// The values are those of GetFEM and of an independent model.
+#[test]
+fn the_flat_block_has_its_known_peak_also_when_matrices_are_split() {
+    let known = [
+        (3, 1519531547.0, [19, 52, 13]),
+        (4, 1632667430.0, [34, 88, 22]),
+        (5, 1800521227.0, [74, 175, 50]),
+    ];
+    // Level 3 fits one binding, and level 5 takes four.
+    let gpu = open(Options { binding_bytes: SMALL_BINDING, lose_after: None });
+    for (level, peak, counts) in known {
+        let analysis = solve_flat(level, &gpu).unwrap().analysis();
+        assert!((analysis.objective / peak - 1.0).abs() < 1e-7, "{}", analysis.objective);
+        let count =
+            |status| analysis.cases[0].contact.iter().filter(|n| n.status == status).count();
+        assert_eq!([Status::Open, Status::Slip, Status::Stick].map(count), counts);
+    }
+}
+
+#[test]
+fn vectors_stay_on_the_device_for_a_whole_solve() {
+    let (gpu, body) = (open(Options::default()), Body::new(&model(3).part).unwrap());
+    let mut system = cantilever(&body, &Device::Gpu(gpu.clone())).unwrap();
+    for width in [Width::One, Width::Wide] {
+        let forces = vec![1.0f32; 3 * body.positions.len() * width.lanes()];
+        let mut solve = || {
+            gpu.take_counters();
+            let effort = match width {
+                Width::One => {
+                    let forces = forces.iter().copied().map(f64::from).collect();
+                    system.solve(forces, Side::Direct, 1e-3).map(|(_, effort)| effort)
+                }
+                Width::Wide => system.solve_wide(&mut forces.clone(), 1e-3),
+            };
+            (effort.unwrap(), gpu.take_counters())
+        };
+        // The first solve makes the vectors.
+        let (_, (effort, counts)) = (solve(), solve());
+        assert!(effort.reduction <= 1e-3);
+        let (vector, batches) = (size_of_val(&forces[..]) as u64, counts.read_backs - 1);
+        let scalars = size_of::<[[f32; LANES]; SLOTS]>() as u64;
+        assert_eq!((counts.bytes_up, counts.bytes_down), (vector, vector + batches * scalars));
+        assert!(2 * batches <= effort.cycles as u64, "{batches} batches for {effort:?}");
+        assert_eq!((counts.buffers, counts.pipelines), (0, 0));
+        assert!(counts.dispatches > 20 * counts.submissions, "{counts:?}");
+    }
+}
+
+#[test]
+fn a_design_step_uploads_positions_and_no_matrix() {
+    let (gpu, body) = (open(Options::default()), Body::new(&model(5).part).unwrap());
+    let pattern = Arc::new(body.elements.pattern());
+    let mut matrix = gpu.matrix(pattern.clone()).unwrap();
+    let mut assembly = gpu.assembly(&body.elements, &body.held, 1e11, &matrix).unwrap();
+    gpu.take_counters();
+    gpu.assemble(&mut assembly, &body.positions, &mut matrix);
+    assert_eq!(gpu.take_counters().bytes_up, 12 * body.positions.len() as u64);
+
+    // With the coarse levels: only the coarsest goes to the host and back, to be factorised.
+    let mut system = cantilever(&body, &Device::Gpu(gpu.clone())).unwrap();
+    gpu.take_counters();
+    system.move_to(body.positions.iter().map(|point| 1.01 * point).collect());
+    system.restrain(Vec::new()).unwrap();
+    let counts = gpu.take_counters();
+    let matrix_bytes = (pattern.len() * size_of::<Block>()) as u64;
+    assert!(counts.bytes_up + counts.bytes_down < matrix_bytes / 10, "{counts:?}");
+    assert_eq!((counts.buffers, counts.bind_groups, counts.pipelines), (0, 0, 0));
+}
+
+#[test]
+fn a_device_that_is_lost_anywhere_in_a_solve_is_an_error() {
+    let gpu = open(Options::default());
+    solve_flat(1, &gpu).unwrap();
+    let all = gpu.take_counters().submissions;
+    for submissions in [0, 1, all / 3, all / 2, all / 2 + 1, all - 1] {
+        let gpu = open(Options { lose_after: Some(submissions), ..Options::default() });
+        let error = solve_flat(1, &gpu).err();
+        assert!(
+            matches!(&error, Some(Error::Device(cause)) if cause.contains("lost")),
+            "{error:?}"
+        );
+        assert_eq!(gpu.finish().err(), error);
+        assert_eq!(gpu.scalars().err(), error);
+    }
+}
+
+#[test]
+fn an_exceeded_limit_is_an_error_that_leaves_the_device_usable() {
+    let gpu = open(Options::default());
+    assert_eq!([699_050, 699_051].map(|nodes| gpu.widest(nodes)), [Width::Wide, Width::One]);
+    assert!(matches!(gpu.vector(699_051, Width::Wide), Err(Error::Device(_))));
+    let mut pattern = Pattern::new(300_000);
+    pattern.push(0..300_000);
+    assert!(matches!(gpu.matrix(Arc::new(pattern)), Err(Error::Device(_))));
+    assert_eq!(gpu.finish(), Ok(()));
+}
+
+#[test]
+fn an_error_of_wgpu_comes_out_of_the_next_read() {
+    let gpu = open(Options::default());
+    let [long, mut short] = [100, 10].map(|nodes| gpu.vector(nodes, Width::One).unwrap());
+    gpu.copy(&long, &mut short);
+    assert!(matches!(gpu.read_vector(&short, &mut [0.0; 30]), Err(Error::Device(_))));
+}
+
+#[test]
+fn a_large_kernel_is_cut_into_several_dispatches_and_submissions() {
+    // More threads than 65,535 workgroups hold, and in all more steps than a submission takes.
+    let (gpu, nodes) = (open(Options::default()), 3_000_000);
+    let [mut x, mut y] = [(); 2].map(|()| gpu.vector(nodes, Width::One).unwrap());
+    let mut scalars = gpu.scalars().unwrap();
+    let mut values = vec![0.5; 3 * nodes];
+    gpu.write_vector(&mut x, &values);
+    gpu.dot(&x, &x, &mut scalars, 0);
+    assert_eq!(gpu.read_scalars(&scalars).unwrap()[0][0], 0.75 * nodes as f32);
+    gpu.take_counters();
+    let one = Ratio { sign: 1.0, over: 0, under: 0 };
+    (0..4).for_each(|_| gpu.add(&scalars, one, &x, &mut y));
+    gpu.read_vector(&y, &mut values).unwrap();
+    assert!(values.iter().all(|value| (value - 2.0).abs() < 1e-6));
+    let counts = gpu.take_counters();
+    assert_eq!((counts.dispatches, counts.submissions), (8, 2));
+}
+
+#[test]
+fn bind_groups_are_kept_and_kernels_are_timed() {
+    let gpu = open(Options::default());
+    let matrix = gpu.matrix(Arc::new(Pattern::diagonal(1000))).unwrap();
+    let [x, mut y] = [(); 2].map(|()| gpu.vector(1000, Width::One).unwrap());
+    gpu.set_pace(Pace::Timed);
+    (0..200).for_each(|_| gpu.product(&matrix, 1.0, &x, Onto::Zero, &mut y));
+    gpu.finish().unwrap();
+    let counts = gpu.take_counters();
+    assert_eq!((counts.dispatches, counts.bind_groups), (200, 1));
+    let timed = Vec::from_iter(counts.kernels.iter().map(|k| (k.name, k.dispatches, k.bytes)));
+    let expected = gpu.adapter().timestamps.then_some(("product", 200, 200 * 1000 * 64));
+    assert_eq!(timed, Vec::from_iter(expected));
+}

@@ -1,0 +1,241 @@
+//! The CPU beside the GPU on this machine, for `signorini bench` and the criterion benchmarks.
+
+pub(crate) mod jobs;
+mod triad;
+
+use std::ops::RangeInclusive;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use self::jobs::Job;
+pub use self::jobs::Work;
+use crate::backend::{
+    AdapterInfo, Backend, Choice, Counters, Device, Gpu, KernelTime, Pace, Width,
+};
+use crate::elasticity::Body;
+use crate::shape::Model;
+use crate::{Error, Result};
+
+/// A piece of work is repeated until it has run so often, or for so many seconds.
+const MOST_RUNS: usize = 7;
+const ENOUGH_SECONDS: f64 = 1.0;
+
+/// All that `bench` measures. Times are in seconds, and bandwidths in bytes a second.
+#[derive(Serialize)]
+pub(crate) struct Comparison {
+    format: u32,
+    pub threads: usize,
+    pub adapter: Option<AdapterInfo>,
+    pub triad_bandwidth: f64,
+    pub agree: bool,
+    pub levels: Vec<Level>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Level {
+    pub level: u32,
+    pub unknowns: usize,
+    pub product_bytes: usize,
+    pub cpu_product_bandwidth: f64,
+    pub work: Vec<Timing>,
+    pub oracle: Option<OracleProfile>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Timing {
+    pub name: Work,
+    pub cpu_seconds: f64,
+    #[serde(flatten)]
+    pub gpu: Option<GpuTiming>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct GpuTiming {
+    pub gpu_seconds: f64,
+    /// Between the two back ends' answers, relative to the largest entry.
+    pub difference: f64,
+    pub agree: bool,
+    /// How often the work was done while the counters ran.
+    pub counted_calls: usize,
+    pub counters: Counters,
+}
+
+/// Where the time of an oracle call on the GPU goes.
+#[derive(Serialize)]
+pub(crate) struct OracleProfile {
+    /// The time outside the kernels, which no GPU can shorten.
+    pub host_seconds: f64,
+    pub host_share: f64,
+    /// `host_seconds` over the time of the whole call on the CPU back end.
+    pub host_over_cpu: f64,
+    /// The slowest first; empty where the adapter has no timestamps.
+    pub kernels: Vec<KernelTime>,
+}
+
+/// A closure that does `work` on the block of `level` each time it is called.
+pub fn prepare(work: Work, level: u32, on_gpu: bool) -> Result<impl FnMut() -> Result<()>> {
+    let device = Device::open(if on_gpu { Choice::Gpu } else { Choice::Cpu }, None)?;
+    let mut job = work.prepare(&jobs::block()?.model(Some(level))?, &device)?;
+    Ok(move || job.run())
+}
+
+/// Times every kind of work on each level, and tells `starting` before each.
+pub(crate) fn compare(
+    levels: RangeInclusive<u32>,
+    gpu: Option<&Gpu>,
+    starting: &mut dyn FnMut(u32, Work),
+) -> Result<Comparison> {
+    let case = jobs::block()?;
+    levels.clone().try_for_each(|level| case.admit(Some(level)))?;
+    if let Some(gpu) = gpu {
+        // Drivers compile a kernel when it first runs.
+        Work::OracleCall.prepare(&case.model(Some(3))?, &Device::Gpu(gpu.clone()))?;
+    }
+    let level = |level| Level::measure(level, &case.model(Some(level))?, gpu, starting);
+    let levels: Vec<Level> = levels.map(level).collect::<Result<_>>()?;
+    let on_gpu = levels.iter().flat_map(|level| &level.work).filter_map(|work| work.gpu.as_ref());
+    Ok(Comparison {
+        format: 1,
+        threads: rayon::current_num_threads(),
+        adapter: gpu.map(|gpu| gpu.adapter().clone()),
+        triad_bandwidth: triad::bandwidth(),
+        agree: on_gpu.clone().all(|timing| timing.agree),
+        levels,
+    })
+}
+
+impl Comparison {
+    /// Fails if the back ends disagree.
+    pub fn verdict(&self) -> Result<()> {
+        let cause = "the GPU's answers differ from the CPU's by more than rounding explains";
+        if self.agree { Ok(()) } else { Err(Error::Device(cause.into())) }
+    }
+}
+
+impl Level {
+    fn measure(
+        level: u32,
+        model: &Model,
+        gpu: Option<&Gpu>,
+        starting: &mut dyn FnMut(u32, Work),
+    ) -> Result<Self> {
+        let body = Body::new(&model.part)?;
+        let (unknowns, product_bytes) =
+            (body.unknowns(), jobs::product_bytes(&body.elements.pattern()));
+        let (mut timings, mut oracle, mut cpu_product_bandwidth) = (Vec::new(), None, 0.0);
+        for work in Work::ALL {
+            starting(level, work);
+            let on_cpu = Runs::of(work, &mut *work.prepare(model, &Device::Cpu)?, None)?;
+            if work == Work::Product {
+                cpu_product_bandwidth = product_bytes as f64 / on_cpu.seconds;
+            }
+            let mut timing = Timing { name: work, cpu_seconds: on_cpu.seconds, gpu: None };
+            let fits = |gpu: &&Gpu| {
+                work != Work::WideProduct || gpu.widest(body.positions.len()) == Width::Wide
+            };
+            if let Some(gpu) = gpu.filter(fits) {
+                let job = &mut *work.prepare(model, &Device::Gpu(gpu.clone()))?;
+                timing.gpu = Some(Runs::of(work, job, Some(gpu))?.beside(&on_cpu, work));
+                if work == Work::OracleCall {
+                    oracle = Some(OracleProfile::of(job, gpu, on_cpu.seconds)?);
+                }
+            }
+            timings.push(timing);
+        }
+        Ok(Self { level, unknowns, product_bytes, cpu_product_bandwidth, work: timings, oracle })
+    }
+}
+
+fn seconds_of(job: &mut dyn Job) -> Result<f64> {
+    let start = Instant::now();
+    job.run().map(|()| start.elapsed().as_secs_f64())
+}
+
+/// The median time of some runs, with the answer and the counts of the first.
+struct Runs {
+    seconds: f64,
+    answer: Vec<Vec<f64>>,
+    counters: Counters,
+}
+
+impl Runs {
+    fn of(work: Work, job: &mut dyn Job, gpu: Option<&Gpu>) -> Result<Self> {
+        let counters = || gpu.map(Gpu::take_counters).unwrap_or_default();
+        counters();
+        let mut times = vec![seconds_of(job)?];
+        let (counters, answer) = (counters(), job.answer()?);
+        while times.len() < MOST_RUNS && times.iter().sum::<f64>() < ENOUGH_SECONDS {
+            times.push(seconds_of(job)?);
+        }
+        times.sort_by(f64::total_cmp);
+        Ok(Self { seconds: times[(times.len() - 1) / 2] / work.count() as f64, answer, counters })
+    }
+
+    fn beside(self, on_cpu: &Self, work: Work) -> GpuTiming {
+        let lists = self.answer.iter().zip(&on_cpu.answer);
+        let difference = lists.map(|(own, other)| difference(own, other)).fold(0.0, f64::max);
+        GpuTiming {
+            gpu_seconds: self.seconds,
+            difference,
+            agree: difference <= work.tolerance(),
+            counted_calls: work.count(),
+            counters: self.counters,
+        }
+    }
+}
+
+/// The largest difference over the largest entry; infinite for lists that cannot be compared.
+fn difference(found: &[f64], expected: &[f64]) -> f64 {
+    if found.len() != expected.len() || !found.iter().chain(expected).all(|x| x.is_finite()) {
+        return f64::INFINITY;
+    }
+    let size = expected.iter().fold(f64::MIN_POSITIVE, |most, x| x.abs().max(most));
+    found.iter().zip(expected).fold(0.0, |most, (x, y)| (x - y).abs().max(most)) / size
+}
+
+impl OracleProfile {
+    fn of(job: &mut dyn Job, gpu: &Gpu, cpu_seconds: f64) -> Result<Self> {
+        let mut run_at = |pace| {
+            gpu.set_pace(pace);
+            gpu.take_counters();
+            let seconds = seconds_of(job);
+            gpu.set_pace(Pace::Overlapped);
+            seconds.map(|seconds| (seconds, gpu.take_counters()))
+        };
+        // Timestamps cost the host time of its own, so they get a call to themselves.
+        let (seconds, counters) = run_at(Pace::InTurn)?;
+        let mut kernels = run_at(Pace::Timed)?.1.kernels;
+        kernels.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
+        let host_seconds = seconds - counters.blocked_seconds;
+        let (host_share, host_over_cpu) = (host_seconds / seconds, host_seconds / cpu_seconds);
+        Ok(Self { host_seconds, host_share, host_over_cpu, kernels })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kind_of_work_is_timed_and_agrees_on_both_back_ends() {
+        let gpu = Gpu::open(None).unwrap();
+        let model = jobs::block().unwrap().model(Some(1)).unwrap();
+        let level = Level::measure(1, &model, Some(&gpu), &mut |_, _| {}).unwrap();
+        assert_eq!(Vec::from_iter(level.work.iter().map(|timing| timing.name)), Work::ALL);
+        for timing in &level.work {
+            let on_gpu = timing.gpu.as_ref().unwrap();
+            assert!(on_gpu.agree && on_gpu.counters.dispatches > 0, "{}", timing.name.name());
+        }
+        let oracle = level.oracle.unwrap();
+        assert!(0.0 < oracle.host_share && oracle.host_share < 1.0);
+        assert_eq!(oracle.kernels.iter().any(|k| k.name == "stiffness"), gpu.adapter().timestamps);
+    }
+
+    #[test]
+    fn answers_that_cannot_be_compared_do_not_agree() {
+        assert_eq!(difference(&[1.0, -3.0], &[1.0, -4.0]), 0.25);
+        assert_eq!(difference(&[1.0, f64::NAN], &[1.0, 2.0]), f64::INFINITY);
+        assert_eq!(difference(&[1.0], &[1.0, 2.0]), f64::INFINITY);
+    }
+}
