@@ -10,6 +10,9 @@ use crate::geometry::Vec3;
 use crate::text::{list, quote, suggestion};
 use crate::{Error, Result};
 
+/// Of one kind, such as loads.
+const MAX_TABLES: usize = 5000;
+
 /// A file, a line and a key, for errors that are found after the document is gone.
 #[derive(Debug, Clone)]
 pub struct Place(String);
@@ -137,7 +140,13 @@ impl<'a> Value<'a> {
 
     /// Reads each `[[key]]`; a lone `[key]` counts as one.
     pub fn each<T>(&self, key: &str, read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
-        self.get(key).map_or_else(Vec::new, |value| value.items()).iter().map(read).collect()
+        let tables = self.get(key).map_or_else(Vec::new, |value| value.items());
+        match tables.get(MAX_TABLES) {
+            Some(table) => {
+                Err(table.error(format!("there are more than the limit of {MAX_TABLES}")))
+            }
+            None => tables.iter().map(read).collect(),
+        }
     }
 
     pub fn is_list(&self) -> bool {

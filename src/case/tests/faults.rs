@@ -56,6 +56,7 @@ fn a_wrong_value_is_named_with_its_line_table_and_cause() {
         assert!(text.contains(right), "{right}");
         assert_refused(model(&text.replace(right, wrong)), phrases);
     }
+    assert_refused(model(&STEEL.repeat(5001)), &["limit of 5000"]);
 }
 
 #[test]

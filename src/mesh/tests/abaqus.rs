@@ -21,7 +21,7 @@ fn instances_are_moved_then_turned_and_keep_their_sets() {
     assert_eq!(group(&mesh, "Soles").nodes, [0, 1, 2, 3]);
     let lids = points(&mesh, &mesh.nodes_of(&group(&mesh, "Lids").faces));
     assert!(lids.len() == 8 && lids.iter().all(|point| (point.z - 1.0).abs() < 1e-14));
-    for phrase in ["C3D8R", "raised by 80", "*SOLID SECTION", "*NODE PRINT", "2 bodies"] {
+    for phrase in ["C3D8R", "Moved cube: 80 and 7", "*SOLID SECTION", "*NODE PRINT", "2 bodies"] {
         assert_eq!(
             notices.iter().filter(|notice| notice.contains(phrase)).count(),
             1,
@@ -122,4 +122,5 @@ fn faults_are_named_with_their_line_or_cell() {
     ] {
         assert_refused("a.inp", format!("*NODE\n{NODES}{ELEMENT}{addition}\n"), phrases);
     }
+    assert_refused("a.inp", format!("*NODE\n{NODES}"), &["line 5", "cut off"]);
 }

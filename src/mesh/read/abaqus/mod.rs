@@ -20,6 +20,7 @@ use crate::text::{list, quote};
 /// Keywords that make or move nodes and elements, so that skipping them would change the mesh.
 const GENERATORS: [&str; 7] = ["NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT"];
 
+#[derive(Default)]
 struct Reader {
     draft: Draft,
     /// Those that are finished. Here and in `set_index`, the keys are names in small letters.
@@ -27,6 +28,8 @@ struct Reader {
     set_index: HashMap<String, usize>,
     /// The highest numbers of nodes and of elements that are taken.
     highest: [u64; 2],
+    /// The instances whose numbers had to be raised, and by how much.
+    renumbered: Vec<String>,
     notices: BTreeSet<String>,
     /// The sets that name a node or element that does not exist.
     incomplete: BTreeSet<usize>,
@@ -45,18 +48,21 @@ pub fn parse(bytes: &[u8], path: &Path, loader: Loader) -> Result<MeshFile> {
     let deck = Deck::load(bytes, path, loader)?;
     let cards = deck.cards();
     let layout = Layout::new(&cards)?;
-    let mut reader = Reader {
-        draft: Draft::for_file_of(deck.bytes),
-        instances: HashMap::new(),
-        set_index: HashMap::new(),
-        highest: [0; 2],
-        notices: BTreeSet::new(),
-        incomplete: BTreeSet::new(),
-    };
+    if let Some(last) = cards.last()
+        && cards.iter().all(|card| card.keyword != "ELEMENT")
+    {
+        let end = last.data.last().unwrap_or(&last.line);
+        return Err(end.error("the file ends with no *ELEMENT: it has no mesh, or is cut off"));
+    }
+    let mut reader = Reader { draft: Draft::for_file_of(deck.bytes), ..Reader::default() };
     reader.assemble(&layout)?;
 
-    let Reader { mut draft, notices, incomplete, .. } = reader;
+    let Reader { mut draft, renumbered, notices, incomplete, .. } = reader;
     draft.notices.extend(notices);
+    if !renumbered.is_empty() {
+        let raised = list(renumbered.iter().map(String::as_str));
+        draft.notices.push(format!("the numbers of nodes and of cells are raised, in {raised}"));
+    }
     if !incomplete.is_empty() {
         let names = list(incomplete.iter().map(|&set| draft.sets[set].name.as_str()));
         draft

@@ -60,11 +60,8 @@ impl Reader {
 
         let [nodes, elements] = scope.offsets;
         if nodes > 0 && !scope.numbers[Member::Element as usize].is_empty() {
-            let whose = instance.map_or("the assembly".into(), quote);
-            self.notices.insert(format!(
-                "the numbers of the nodes of {whose} are raised by {nodes}, and those of its \
-                 cells by {elements}"
-            ));
+            let whose = instance.unwrap_or("the assembly");
+            self.renumbered.push(format!("{whose}: {nodes} and {elements}"));
         }
         for member in [Member::Node, Member::Element] {
             let last = scope.numbers[member as usize].last_key_value();

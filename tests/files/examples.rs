@@ -1,0 +1,83 @@
+//! The shipped examples against a peer, published values and closed forms.
+
+use std::f64::consts::PI;
+use std::io::Read;
+
+use serde_json::json;
+
+use crate::hertz::CONTACT_MODULUS;
+use crate::{Folder, assert_near, peak, repository};
+
+#[test]
+fn the_shoe_agrees_with_getfem_from_all_five_formats() {
+    let folder = Folder::new();
+    let text = std::fs::read_to_string(repository("examples/shoe.toml")).unwrap();
+    let mut cases = vec![repository("examples/shoe.toml")];
+    for name in ["shoe-v2-binary.msh", "shoe-v4.msh", "shoe-v4-binary.msh", "shoe-gmsh.inp"] {
+        let packed = std::fs::read(repository(&format!("tests/files/shoe/{name}.gz"))).unwrap();
+        let mut mesh = Vec::new();
+        flate2::read::GzDecoder::new(&packed[..]).read_to_end(&mut mesh).unwrap();
+        folder.write(name, mesh);
+        cases.push(folder.write(&format!("{name}.toml"), text.replace("../meshes/shoe.msh", name)));
+    }
+    for case in cases {
+        let summary = folder.run("solve", &case, &[]);
+        assert_eq!(summary["unknowns"], 3315);
+        assert_eq!(summary["nodes"], json!({ "open": 47, "slip": 111, "stick": 26 }));
+        assert_near(peak(&summary), 239.7323413, 1e-8);
+        assert_near(summary["max_displacement"].as_f64().unwrap(), 0.03796615276, 1e-8);
+        for (d, force) in [-5379.78885, 7.72366, 95273.83469].into_iter().enumerate() {
+            assert_near(summary["contact_force"][d].as_f64().unwrap(), force, 1e-6);
+        }
+    }
+}
+
+#[test]
+fn the_greco_bar_slides_as_published() {
+    let folder = Folder::new();
+    folder.run("solve", &repository("examples/greco.toml"), &[]);
+    let nodes = folder.contact(["x", "ux"]);
+    // In micrometres: Code_Aster's SSNV128, and a plane-strain model on this very mesh.
+    for (x, published, same_mesh) in [
+        (0.0, 28.6, 28.59),
+        (1.25, 27.2, 27.22),
+        (5.0, 22.8, 22.85),
+        (7.5, 19.8, 19.80),
+        (11.25, 15.0, 15.41),
+    ] {
+        let slide = 1e3 * nodes.iter().find(|node| node[0] == x).unwrap()[1];
+        assert_near(slide, published, 0.05);
+        assert_near(slide, same_mesh, 0.005);
+    }
+}
+
+#[test]
+fn the_ball_has_hertzs_peak() {
+    let (force, radius) = (100.0, 10.0);
+    let reach = (3.0 * force * radius / (4.0 * CONTACT_MODULUS)).cbrt();
+    let summary = Folder::new().run("solve", &repository("examples/hertz.toml"), &[]);
+    assert_near(peak(&summary), 1.5 * force / (PI * reach * reach), 0.03);
+}
+
+#[test]
+fn the_optimized_crown_is_no_worse_than_lundbergs() {
+    let (force, length, radius) = (3000.0, 10.0, 5.0);
+    let half_width = 2.0 * (force / length * radius / (PI * CONTACT_MODULUS)).sqrt();
+    let even_peak = 2.0 * force / length / (PI * half_width);
+    // The logarithm is infinite at the edge, for which Lundberg gives a finite drop.
+    let drop = |control: u8| match f64::from(control) / 8.0 {
+        1.0 => 1.1932 + (length / (2.0 * half_width)).ln(),
+        along => -(1.0 - along * along).ln(),
+    };
+    let scale = force / (PI * CONTACT_MODULUS * length);
+    let folder = Folder::new();
+    folder.write("crown.csv", (0..9).map(|k| format!("{}\n", scale * drop(k))).collect::<String>());
+
+    let case = repository("examples/roller.toml");
+    let straight = peak(&folder.run("solve", &case, &[]));
+    let lundberg = peak(&folder.run("solve", &case, &["--design", "crown.csv"]));
+    let optimized = peak(&folder.run("optimize", &case, &[]));
+    assert!(straight > 1.3 * even_peak, "{straight} shows no edge effect");
+    assert!(optimized <= lundberg && lundberg < straight, "{optimized}, {lundberg}, {straight}");
+    assert_near(optimized, even_peak, 0.03);
+}
