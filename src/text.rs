@@ -69,11 +69,15 @@ pub fn beside(from: &Path, name: &str) -> PathBuf {
     if !literal.exists() && portable.exists() { portable } else { literal }
 }
 
+/// `name` without the control characters that would break a line, or steer a terminal.
+pub fn printable(name: &str) -> String {
+    name.replace(char::is_control, "\u{fffd}")
+}
+
 /// A piece of a user's file, fit to be quoted in a message.
 pub fn quote(piece: &str) -> String {
     const SHOWN: usize = 80;
-    let visible = |c: char| if c.is_control() { '\u{fffd}' } else { c };
-    let head: String = piece.chars().take(SHOWN).map(visible).collect();
+    let head = printable(&piece.chars().take(SHOWN).collect::<String>());
     let more = if piece.chars().nth(SHOWN).is_some() { "..." } else { "" };
     format!("`{head}{more}`")
 }

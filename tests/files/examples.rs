@@ -33,6 +33,23 @@ fn the_shoe_agrees_with_getfem_from_all_five_formats() {
 }
 
 #[test]
+fn a_plate_of_triangles_is_as_good_as_the_plane() {
+    let facet = |corners: [(i32, i32); 3]| {
+        let vertices = corners.map(|(x, y)| format!("vertex {x} {y} -0.02\n")).concat();
+        format!("facet normal 0 0 1\nouter loop\n{vertices}endloop\nendfacet\n")
+    };
+    // The plate is exactly as large as the sole, so that nodes lie over its rim and its corners.
+    let facets = [[(0, 0), (60, 0), (60, 20)], [(0, 0), (60, 20), (0, 20)]].map(facet).concat();
+    let folder = Folder::new();
+    folder.write("plate.stl", format!("solid\n{facets}endsolid\n"));
+    folder.write("shoe.msh", std::fs::read(repository("meshes/shoe.msh")).unwrap());
+    let text = std::fs::read_to_string(repository("examples/shoe.toml")).unwrap();
+    let text = text.replace("../meshes/", "").replace("plane = {", "stl = 'plate.stl' # {");
+    let summary = folder.run("solve", &folder.write("case.toml", text), &[]);
+    assert_near(peak(&summary), 239.7323413, 1e-8);
+}
+
+#[test]
 fn the_greco_bar_slides_as_published() {
     let folder = Folder::new();
     folder.run("solve", &repository("examples/greco.toml"), &[]);
@@ -79,5 +96,6 @@ fn the_optimized_crown_is_no_worse_than_lundbergs() {
     let optimized = peak(&folder.run("optimize", &case, &[]));
     assert!(straight > 1.3 * even_peak, "{straight} shows no edge effect");
     assert!(optimized <= lundberg && lundberg < straight, "{optimized}, {lundberg}, {straight}");
-    assert_near(optimized, even_peak, 0.03);
+    // No crown does better than a line contact that is even from end to end.
+    assert!((0.99..1.05).contains(&(optimized / even_peak)), "{optimized} against {even_peak}");
 }

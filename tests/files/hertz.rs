@@ -48,7 +48,6 @@ fn cylinder_error(element: Element, cells: u32) -> f64 {
 
 #[track_caller]
 fn assert_converges([coarse, fine]: [f64; 2]) {
-    eprintln!("errors {coarse} {fine}");
     assert!(fine.abs() < 0.03 && fine.abs() < coarse.abs(), "the errors are {coarse}, then {fine}");
 }
 

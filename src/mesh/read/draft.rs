@@ -8,7 +8,7 @@ use super::{MAX_ELEMENTS, MAX_NODES, MeshFile, check};
 use crate::geometry::Vec3;
 use crate::mesh::boundary::{FaceKey, face_key};
 use crate::mesh::{CellKind, Face, Group, Mesh};
-use crate::text::list;
+use crate::text::{list, printable};
 use crate::{Error, Result};
 
 /// The largest number of a node or an element, which every program can hold exactly.
@@ -194,7 +194,7 @@ impl Draft {
         let placed = |node: &u32| node_of[*node as usize];
         let (mut groups, mut astray) = (Vec::new(), Vec::new());
         for set in &self.sets {
-            let mut group = Group { name: set.name.clone(), ..Group::default() };
+            let mut group = Group { name: printable(&set.name), ..Group::default() };
             group.nodes.extend(set.nodes.iter().filter_map(placed));
             let mut is_astray = false;
             for &element in &set.elements {

@@ -101,3 +101,14 @@ fn an_inner_face_keeps_its_side() {
         assert_eq!(read_files(&[("a.msh", &msh)]).unwrap().mesh, mesh);
     }
 }
+
+#[test]
+fn a_line_end_in_the_name_of_a_group_does_not_reach_the_written_file() {
+    let mut bytes = std::fs::read(sample("tet10-v2-binary.msh")).unwrap();
+    let name = bytes.windows(4).position(|word| word == b"near").unwrap();
+    bytes.insert(name + 2, b'\r');
+    let mut msh = Vec::new();
+    write_msh(&read_files(&[("a.msh", &bytes)]).unwrap().mesh, &mut msh).unwrap();
+    let again = read_files(&[("a.msh", &msh)]).unwrap().mesh;
+    assert_eq!(group(&again, "ne\u{fffd}ar").cells.len(), 6);
+}
