@@ -77,9 +77,13 @@ pub fn all() -> Vec<Adapter> {
     adapters
 }
 
-/// The best adapter that is not software.
+/// The best adapter that is not software, and has the limits that the kernels need.
 pub fn hardware() -> Option<Adapter> {
-    may_have_hardware().then(all)?.into_iter().find(|adapter| !is_software(adapter))
+    let able = |adapter: &Adapter| wgpu::Limits::default().check_limits(&adapter.limits());
+    may_have_hardware()
+        .then(all)?
+        .into_iter()
+        .find(|adapter| !is_software(adapter) && able(adapter))
 }
 
 /// On Linux a GPU is reached through a device file. Without one there is no need to load the
