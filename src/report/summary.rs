@@ -164,7 +164,7 @@ impl Certificate {
         Self {
             passed: found.passed,
             force_balance: found.force_balance,
-            penetration: found.penetration,
+            penetration: found.penetration.abs(),
             friction_cone: found.friction_cone,
             complementarity: found.complementarity,
             slip_direction: found.slip_direction,

@@ -19,7 +19,7 @@ function frameOf({ labels, toScale }, sheets, loaded = []) {
   });
   const length = ({ range }) => range[1] - range[0];
   const natural = toScale ? (Plot.WIDTH * length(up)) / length(across) : 200;
-  const height = Math.round(Math.max(130, Math.min(480, natural)));
+  const height = natural < 120 ? 200 : Math.round(Math.min(480, natural));
   if (Math.abs(height - natural) > 1) up.label += " (not to scale)";
   return { across, up, height };
 }
@@ -38,7 +38,7 @@ function drawMap(parent, title, { across, up, height }, sheet, values, { colour,
     const value = x >= 0 && x < raster.width ? raster.value[y * raster.width + x] : NaN;
     plot.readout.value = Number.isFinite(value) ? describe(value) : "";
   };
-  return { plot: plot.axes(false), raster };
+  return { plot: plot.axes(false), raster: { ...raster, screen, values } };
 }
 
 function drawField(parent, title, frame, sheet, values, axis) {
@@ -56,15 +56,15 @@ function drawStatus(parent, frame, sheet, status) {
 }
 
 // The `pick` (Math.min or Math.max) of each column of a map, against its place across the map.
-function profile({ width, height, value }, { range: [low, high] }, pick) {
-  return Array.from({ length: width }, (_, x) => {
-    let found = NaN;
-    for (let y = 0; y < height; y++) {
-      const here = value[y * width + x];
-      if (!Number.isNaN(here)) found = Number.isNaN(found) ? here : pick(found, here);
-    }
-    return [low + ((x + 0.5) / width) * (high - low), found];
-  });
+function profile({ width, value, screen, values }, { range: [low, high] }, pick) {
+  const found = new Array(width).fill(NaN);
+  const take = (x, here) => {
+    if (x in found && !Number.isNaN(here)) found[x] = Number.isNaN(found[x]) ? here : pick(found[x], here);
+  };
+  value.forEach((here, pixel) => take(pixel % width, here));
+  // A sharp peak may lie between pixels.
+  values.forEach((here, vertex) => take(Math.round((screen[3 * vertex] * (width - 1)) / width), here));
+  return found.map((here, x) => [low + (x / (width - 1)) * (high - low), here]);
 }
 
 // `captions` names the two states of an optimization.
@@ -86,7 +86,7 @@ function drawContact(parent, contact, loadCase, captions) {
   drawStatus(grid, frame, states.at(-1), unpack(Uint8Array, contact.after.cases[loadCase].status));
 
   const up = { ...axis, range: [0, 1.04 * highest] };
-  const plot = new Plot(grid, "Highest pressure along the surface", frame.across, up, Math.min(frame.height, 260));
+  const plot = new Plot(grid, "Highest pressure along the surface", frame.across, up);
   plot.axes(true);
   for (const { raster, colour } of states) plot.line(profile(raster, frame.across, Math.max), colour);
   if (contact.before) [["before", BEFORE], ["after", AFTER]].forEach((entry) => plot.legend(...entry));
@@ -98,7 +98,7 @@ function drawDesign(parent, design) {
   const axis = { label: "offset", range: padded(span(offset)) };
   const raster = drawField(parent, "Offset along the design's direction", frame, sheet, offset, axis);
   const up = { ...axis, range: padded(span(offset), 0.05) };
-  const plot = new Plot(parent, "Offset along the surface", frame.across, up, Math.min(frame.height, 260));
+  const plot = new Plot(parent, "Offset along the surface", frame.across, up);
   plot.axes(true);
   for (const [name, pick, colour] of [["lowest", Math.min, "#7fb2d6"], ["highest", Math.max, AFTER]]) {
     plot.line(profile(raster, frame.across, pick), colour);

@@ -71,7 +71,7 @@ function colourBar(context, x, top, height, axis) {
   context.fillStyle = gradient;
   context.fillRect(x, top, 12, height);
   const [low, high] = axis.range;
-  const { marks, label } = ticks(axis, height / 40);
+  const { marks, label } = ticks(axis, height / 32);
   for (const [value, text] of marks) {
     write(context, text, x + 17, top + (height * (high - value)) / (high - low), "left");
   }
@@ -82,7 +82,7 @@ function colourBar(context, x, top, height, axis) {
 class Plot {
   static WIDTH = 400;
 
-  constructor(parent, title, across, up, height = 220) {
+  constructor(parent, title, across, up, height = 200) {
     const figure = element(parent, "figure");
     this.readout = element(element(figure, "figcaption", title), "output");
     this.canvas = element(figure, "canvas");
@@ -104,7 +104,7 @@ class Plot {
   axes(grid) {
     const { context, left, top, width, height } = this;
     const bottom = top + height;
-    const [across, up] = [ticks(this.across, width / 70), ticks(this.up, height / 42)];
+    const [across, up] = [ticks(this.across, width / 70), ticks(this.up, height / 36)];
     for (const [value, text] of across.marks) {
       stroke(context, [[this.x(value), bottom], [this.x(value), bottom + 4]], SOFT);
       write(context, text, this.x(value), bottom + 14);

@@ -80,14 +80,12 @@ function rasterize(width, height, screen, triangles, values, smooth) {
   return { width, height, value, triangle };
 }
 
-// `light` dims each triangle.
-function paint({ width, height, value, triangle }, colour, light) {
+function paint({ width, height, value }, colour) {
   const image = new ImageData(width, height);
   for (let pixel = 0; pixel < value.length; pixel++) {
     if (Number.isNaN(value[pixel])) continue;
-    const shade = colour(value[pixel]);
-    const brightness = light ? light[triangle[pixel]] : 1;
-    for (let k = 0; k < 3; k++) image.data[4 * pixel + k] = shade[k] * brightness;
+    const channels = colour(value[pixel]);
+    for (let k = 0; k < 3; k++) image.data[4 * pixel + k] = channels[k];
     image.data[4 * pixel + 3] = 255;
   }
   return image;

@@ -138,8 +138,9 @@ pub fn certificate(results: &Results) -> String {
         found.complementarity,
         found.slip_direction,
     ];
+    let brief = |error: f64| if error == 0.0 { "0".into() } else { format!("{error:.1e}") };
     let verdict = if found.passed { "passed" } else { "failed" };
-    let row = std::iter::once(verdict.to_owned()).chain(errors.map(|error| format!("{error:.1e}")));
+    let row = std::iter::once(verdict.to_owned()).chain(errors.map(brief));
     format!(
         "{}<p>The solve took {} Newton steps and {} CG iterations, and left a residual of {:.1e}.</p>",
         table(&head, [row]),

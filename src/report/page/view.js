@@ -72,7 +72,9 @@ class View {
     }
     const raster = rasterize(width, height, screen, this.triangles, this.values, true);
     const layer = Object.assign(document.createElement("canvas"), { width, height });
-    layer.getContext("2d").putImageData(paint(raster, colourScale(this.axis.range), this.light(screen)), 0, 0);
+    const image = paint(raster, colourScale(this.axis.range));
+    shade(image, raster, this.normals(screen));
+    layer.getContext("2d").putImageData(image, 0, 0);
 
     const context = pen(this.canvas, View.WIDTH, View.HEIGHT);
     context.drawImage(layer, 0, 0, View.WIDTH, View.HEIGHT);
@@ -85,15 +87,33 @@ class View {
     });
   }
 
-  // The brightness of each triangle, under a lamp above the reader's left shoulder.
-  light(screen) {
-    const light = new Float32Array(this.triangles.length / 3);
-    for (let t = 0; t < light.length; t++) {
-      const edge = (corner, k) => screen[3 * this.triangles[3 * t + corner] + k] - screen[3 * this.triangles[3 * t] + k];
-      const normal = (j, k) => edge(1, j) * edge(2, k) - edge(1, k) * edge(2, j);
-      const [x, y, z] = [normal(1, 2), normal(2, 0), normal(0, 1)];
-      light[t] = 0.66 + (0.42 * Math.abs(-0.2 * x - 0.64 * y + 0.74 * z)) / Math.hypot(x, y, z);
+  // The unit normal of each triangle, on the reader's side.
+  normals(screen) {
+    const normals = new Float32Array(this.triangles.length);
+    for (let t = 0; t < normals.length; t += 3) {
+      const edge = (corner, k) => screen[3 * this.triangles[t + corner] + k] - screen[3 * this.triangles[t] + k];
+      const cross = (j, k) => edge(1, j) * edge(2, k) - edge(1, k) * edge(2, j);
+      const normal = [cross(1, 2), cross(2, 0), cross(0, 1)];
+      const length = Math.sign(normal[2]) * Math.hypot(...normal);
+      normals.set(normal.map((component) => component / length), t);
     }
-    return light;
+    return normals;
+  }
+}
+
+// Lights the image from above the reader's left shoulder, and draws the part's edges in a pale
+// line, since shade alone does not show on the dark end of the colour scale.
+function shade({ data, width }, { value, triangle }, normals) {
+  for (let pixel = width; pixel < value.length; pixel++) {
+    if (Number.isNaN(value[pixel])) continue;
+    const t = 3 * triangle[pixel];
+    const x = normals[t], y = normals[t + 1], z = normals[t + 2];
+    const creased = (other) => {
+      const u = 3 * triangle[other];
+      return !Number.isNaN(value[other]) && x * normals[u] + y * normals[u + 1] + z * normals[u + 2] < 0.6;
+    };
+    const light = 0.68 + 0.4 * Math.max(0, -0.2 * x - 0.64 * y + 0.74 * z);
+    const pale = creased(pixel - 1) || creased(pixel - width) ? 0.6 : 0;
+    for (let k = 4 * pixel; k < 4 * pixel + 3; k++) data[k] = (1 - pale) * light * data[k] + pale * 255;
   }
 }

@@ -1,0 +1,39 @@
+//! Files of format 1 must keep their meaning. The fixtures come from
+//! `optimize fixtures/block.toml --levels 1..2`, and are never made again.
+
+use serde_json::Value;
+
+use crate::sandbox::{BLOCK, Sandbox, assert_close, number};
+
+fn summary() -> Value {
+    serde_json::from_str(include_str!("fixtures/summary-1.json")).unwrap()
+}
+
+/// Every field of `old` is in `new`, with a value of the same type.
+fn assert_keeps(old: &Value, new: &Value, place: &str) {
+    assert_eq!(std::mem::discriminant(old), std::mem::discriminant(new), "{place}");
+    for (key, field) in old.as_object().into_iter().flatten() {
+        assert_keeps(field, new.get(key).unwrap_or_else(|| panic!("no {place}.{key}")), key);
+    }
+    if let (Some(old), Some(new)) = (old.get(0), new.get(0)) {
+        assert_keeps(old, new, place);
+    }
+}
+
+#[test]
+fn a_stored_checkpoint_resumes_to_a_summary_with_the_stored_fields() {
+    let sandbox = Sandbox::with(BLOCK);
+    sandbox.write("case.out/checkpoint.json", include_str!("fixtures/checkpoint-1.json"));
+    let run = sandbox.run("optimize case.toml --resume --backend cpu --json");
+    let resumed = run.ends(0, &["resuming after oracle call 2"]).json();
+    assert_keeps(&summary(), &resumed, "summary");
+    assert_close(&resumed["objective"], number(&summary()["objective"]), 2e-3);
+}
+
+#[test]
+fn a_stored_design_gives_the_stored_peak() {
+    let sandbox = Sandbox::with(BLOCK);
+    sandbox.write("design.csv", include_str!("fixtures/design-1.csv"));
+    let solved = sandbox.summary("solve case.toml --level 2 --design design.csv");
+    assert_close(&solved["peak_pressure"], number(&summary()["peak_pressure"]), 1e-7);
+}

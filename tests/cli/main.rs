@@ -1,0 +1,8 @@
+//! The program as its users run it.
+
+mod commands;
+mod failures;
+mod formats;
+mod outputs;
+mod resume;
+mod sandbox;

@@ -1,0 +1,150 @@
+"""VTK and Gmsh read the outputs, for each kind of cell."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import gmsh  # type: ignore[import-untyped]
+import vtk  # type: ignore[import-untyped]
+from program import ProgramTest
+
+CASE = """
+mesh.file = "{mesh}"
+material = [{{ young = 1000, poisson = 0.3 }}]
+support = [{{ on = "wall", displacement = {{ x = 0, y = 0, z = 0 }} }}]
+load = [{{ on = "lid", pressure = 2 }}]
+
+[[contact]]
+on = "sole"
+friction = 0.2
+plane = {{ point = [0, 0, 0], normal = [0, 0, 1] }}
+"""
+DESIGN = """
+[design]
+on = "sole"
+direction = [0, 0, 1]
+controls = [3, 1]
+lower = 0
+upper = 0.005
+"""
+VOLUME = 2.0
+VTK_TYPES = {"tet4": 10, "tet10": 24, "hex8": 12, "hex20": 25, "wedge6": 13}
+
+
+def write_box(kind: str, path: Path) -> None:
+    """Mesh a 2 x 1 x 1 box."""
+    gmsh.clear()
+    gmsh.option.setNumber("Mesh.MeshSizeMax", 0.4)
+    gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 1)
+    base = gmsh.model.occ.addRectangle(0, 0, 0, 2, 1)
+    layers = [] if kind.startswith("tet") else [3]
+    made = gmsh.model.occ.extrude([(2, base)], 0, 0, 1, layers, recombine=bool(layers))
+    gmsh.model.occ.synchronize()
+    if kind.startswith("hex"):
+        gmsh.model.mesh.setTransfiniteAutomatic([(2, base)])
+    wall = gmsh.model.getEntitiesInBoundingBox(-1, -1, -1, 0.01, 2, 2, dim=2)
+    groups = {"sole": (2, base), "lid": made[0], "body": made[1], "wall": wall[0]}
+    for name, (dimension, tag) in groups.items():
+        gmsh.model.addPhysicalGroup(dimension, [tag], name=name)
+    gmsh.model.mesh.generate(3)
+    gmsh.model.mesh.setOrder(2 if kind in ("tet10", "hex20") else 1)
+    gmsh.write(str(path))
+
+
+def groups_of(path: Path) -> dict[str, int]:
+    """The number of elements in each group, as Gmsh finds them."""
+    gmsh.clear()
+    gmsh.open(str(path))
+    return {
+        gmsh.model.getPhysicalName(dimension, group): sum(
+            len(tags)
+            for entity in gmsh.model.getEntitiesForPhysicalGroup(dimension, group)
+            for tags in gmsh.model.mesh.getElements(dimension, entity)[1]
+        )
+        for dimension, group in gmsh.model.getPhysicalGroups()
+    }
+
+
+def read(reader: Any, path: Path) -> Any:
+    reader.SetFileName(str(path))
+    reader.Update()
+    return reader.GetOutput()
+
+
+def cell_volumes(grid: Any) -> list[float]:
+    sizes = vtk.vtkCellSizeFilter()
+    sizes.SetInputData(grid)
+    sizes.Update()
+    volumes = sizes.GetOutput().GetCellData().GetArray("Volume")
+    return [volumes.GetValue(cell) for cell in range(grid.GetNumberOfCells())]
+
+
+class Readers(ProgramTest):
+    def setUp(self) -> None:
+        super().setUp()
+        gmsh.initialize()
+        self.addCleanup(gmsh.finalize)
+        gmsh.option.setNumber("General.Terminal", 0)
+
+    def test_each_kind_of_cell(self) -> None:
+        for kind in VTK_TYPES:
+            with self.subTest(kind):
+                write_box(kind, self.folder / "box.msh")
+                case = CASE.format(mesh="box.msh") + DESIGN
+                (self.folder / "box.toml").write_text(case)
+                self.check_result(kind)
+                self.check_optimized_mesh()
+
+    def check_result(self, kind: str) -> None:
+        summary = self.signorini("solve", "box.toml")
+        grid = read(
+            vtk.vtkXMLUnstructuredGridReader(), self.folder / "box.out/result.vtu"
+        )
+        volumes = cell_volumes(grid)
+        self.assertGreater(min(volumes), 0)
+        self.assertAlmostEqual(sum(volumes), VOLUME, places=9)
+        for cell in map(grid.GetCell, range(grid.GetNumberOfCells())):
+            self.assertEqual(cell.GetCellType(), VTK_TYPES[kind])
+            for edge in map(cell.GetEdge, range(cell.GetNumberOfEdges())):
+                a, b, *middles = map(
+                    edge.GetPoints().GetPoint, range(edge.GetNumberOfPoints())
+                )
+                for middle in middles:
+                    self.assertLess(
+                        math.dist(middle, [(p + q) / 2 for p, q in zip(a, b)]), 1e-9
+                    )
+
+        field = grid.GetPointData().GetArray
+        self.assertEqual(
+            field("contact_pressure").GetRange()[1], summary["peak_pressure"]
+        )
+        self.assertEqual(field("von_mises").GetRange()[1], summary["peak_von_mises"])
+        self.assertAlmostEqual(
+            field("displacement").GetMaxNorm(), summary["max_displacement"]
+        )
+        self.assertEqual(field("stress").GetNumberOfComponents(), 6)
+        states = [
+            field("status").GetTuple1(node) for node in range(grid.GetNumberOfPoints())
+        ]
+        self.assertEqual(
+            [states.count(s) for s in range(3)], list(summary["nodes"].values())
+        )
+
+    def check_optimized_mesh(self) -> None:
+        summary = self.signorini("optimize", "box.toml")
+        out = self.folder / "box.out"
+        self.assertEqual(
+            groups_of(self.folder / "box.msh"), groups_of(out / "optimized.msh")
+        )
+        gmsh.write(str(self.folder / "resaved.msh"))
+        (self.folder / "new.toml").write_text(CASE.format(mesh="resaved.msh"))
+        peak = self.signorini("solve", "new.toml")["peak_pressure"]
+        self.assertAlmostEqual(peak / summary["peak_pressure"], 1, delta=0.01)
+
+        surface = vtk.vtkMassProperties()
+        surface.SetInputData(read(vtk.vtkSTLReader(), out / "optimized.stl"))
+        volume = sum(
+            cell_volumes(read(vtk.vtkXMLUnstructuredGridReader(), out / "result.vtu"))
+        )
+        self.assertLess(volume, VOLUME - 1e-4)
+        self.assertAlmostEqual(surface.GetVolume(), volume, places=4)
