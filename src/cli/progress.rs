@@ -19,6 +19,8 @@ pub struct Display {
     levels: Option<RangeInclusive<u32>>,
     quiet: bool,
     bar: ProgressBar,
+    /// The line that announced the mesh and the device.
+    heading: String,
     /// What the bar says of the mesh, and of the last oracle call.
     mesh: String,
     call: String,
@@ -35,7 +37,8 @@ impl Display {
             bar = ProgressBar::new(LENGTH).with_style(style).with_finish(ProgressFinish::AndClear);
             bar.enable_steady_tick(Duration::from_millis(120));
         }
-        Self { job, levels, quiet, bar, mesh: String::new(), call: String::new() }
+        let [heading, mesh, call] = Default::default();
+        Self { job, levels, quiet, bar, heading, mesh, call }
     }
 
     pub fn show(&mut self, news: Progress) {
@@ -47,7 +50,11 @@ impl Display {
             Progress::Mesh { level, unknowns, adapter } => {
                 let mesh = level.map_or(String::new(), |level| format!("level {level}: "));
                 let device = adapter.unwrap_or("the CPU");
-                self.line(&format!("{mesh}{} unknowns, on {device}", thousands(unknowns)));
+                let heading = format!("{mesh}{} unknowns, on {device}", thousands(unknowns));
+                if heading != self.heading {
+                    self.line(&heading);
+                    self.heading = heading;
+                }
                 self.mesh = match (level, &self.levels) {
                     (Some(level), Some(levels)) => format!("level {level} of {}, ", levels.end()),
                     (Some(level), None) => format!("level {level}, "),

@@ -34,11 +34,20 @@ pub struct Checkpoint {
     pub levels: Vec<LevelSummary>,
     pub history: Vec<Call>,
     pub method: Option<Method>,
+    /// The designs that the solver has been given since it last started afresh.
+    pub recent: Vec<Vec<f64>>,
 }
 
 impl Checkpoint {
     pub fn new(plan: Plan) -> Self {
-        Self { format: FORMAT, plan, levels: Vec::new(), history: Vec::new(), method: None }
+        Self {
+            format: FORMAT,
+            plan,
+            levels: Vec::new(),
+            history: Vec::new(),
+            method: None,
+            recent: Vec::new(),
+        }
     }
 
     pub fn save(&self, folder: &Folder) -> Result<()> {
@@ -65,7 +74,9 @@ impl Checkpoint {
         }
         let checkpoint: Self = serde_json::from_slice(&bytes).map_err(|cause| damaged(&cause))?;
         let best = checkpoint.method.as_ref().and_then(Method::best);
-        if best.is_none_or(|best| best.controls.len() != checkpoint.plan.start.len())
+        let fits = |controls: &Vec<f64>| controls.len() == checkpoint.plan.start.len();
+        if !best.is_some_and(|best| fits(&best.controls))
+            || !checkpoint.recent.iter().all(fits)
             || !(1..=checkpoint.plan.levels.len()).contains(&checkpoint.levels.len())
         {
             return Err(damaged(&"its parts do not fit together"));

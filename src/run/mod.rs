@@ -5,6 +5,7 @@ mod feasibility;
 mod fingerprint;
 mod optimize;
 mod options;
+mod search;
 mod session;
 
 pub use optimize::optimize;

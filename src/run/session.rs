@@ -50,6 +50,11 @@ impl Stage {
         self.study.is_some()
     }
 
+    /// Drops the solver, and with it all that earlier solves have left there.
+    pub fn forget(&mut self) {
+        self.study = None;
+    }
+
     /// The fields of the last solve, which was for `controls`.
     pub fn solved(&self, controls: Vec<f64>) -> Solved {
         let study = self.study.as_ref().expect("a solve comes first");
@@ -126,11 +131,19 @@ impl<'a> Session<'a> {
         match self.attempt(stage, &mut job) {
             Err(Error::Device(cause)) if may_fall_back => {
                 self.warn(format!("the GPU failed, so the run goes on with the CPU: {cause}"));
-                (self.device, stage.study) = (Device::Cpu, None);
+                stage.forget();
+                self.device = Device::Cpu;
                 self.attempt(stage, &mut job)
             }
             result => result,
         }
+    }
+
+    /// One design on a solver of its own.
+    pub fn solve_afresh(&mut self, level: Option<u32>, controls: &[f64]) -> Result<Solved> {
+        let mut stage = self.stage(level)?;
+        self.work(&mut stage, |study, watcher| study.solve(controls, watcher))?;
+        Ok(stage.solved(controls.into()))
     }
 
     fn attempt<T>(

@@ -61,6 +61,23 @@ fn killed_at_fifty_moments() {
     survives_kills("optimize case.toml --levels 3..4 --backend cpu", 50);
 }
 
+/// With one cut a call, the path to the optimum turns on the last digit of every solve.
+#[test]
+fn a_resumed_run_goes_on_bit_for_bit() {
+    let sandbox = Sandbox::with(&format!("{BLOCK}\n[optimizer]\nmax_oracle_calls = 80"));
+    let optimize = "optimize case.toml --levels 2 --cuts one --backend cpu --json";
+    let unbroken = sandbox.run(&format!("{optimize} --out unbroken")).json();
+    for call in ["call   9 ", "call  70 "] {
+        let mut child = sandbox.run_until(optimize, call);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert_eq!(
+            sandbox.run(&format!("{optimize} --resume")).json()["design"],
+            unbroken["design"]
+        );
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_writes_the_best_design_so_far() {
