@@ -31,6 +31,9 @@ pub enum Error {
     /// The oracle returned no cut.
     #[error("the oracle returned no cut")]
     NoCut,
+    /// The steps grew until they overflowed.
+    #[error("the objective seems to have no lower bound")]
+    Unbounded,
     /// Rounding kept a quadratic subproblem from being solved.
     #[error("a quadratic subproblem is too ill-conditioned to solve")]
     Subproblem,

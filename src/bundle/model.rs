@@ -7,8 +7,6 @@ use super::{Cut, Point};
 
 /// Cuts from other points that are kept though they do not carry the step, beyond two a control.
 const SPARE: usize = 30;
-/// Twice the least shift puts a cut as far below the centre as it was above.
-const CONCAVITY_MARGIN: f64 = 2.0;
 /// The relative error of an oracle's values, which between close points would look like concavity.
 const NOISE: f64 = 1e-11;
 
@@ -70,6 +68,13 @@ impl Model {
         self.others.push(old);
     }
 
+    /// Forgets the cuts of other points, unless they may all be true lower bounds.
+    pub fn forget_doubtful(&mut self) {
+        if self.concavity() > 0.0 {
+            self.others.clear();
+        }
+    }
+
     /// A null step.
     pub fn enrich(&mut self, controls: Vec<f64>, cuts: Vec<Cut>) {
         self.others.push(Sample::new(controls, cuts));
@@ -77,17 +82,18 @@ impl Model {
 
     /// Each cut's slope, and how far it passes below the objective at the centre.
     ///
-    /// The cuts of a nonconvex function may pass above the centre, so all are shifted down by the
-    /// concavity seen among them. One may also pass close by chance and feign a minimum, so each
-    /// stays below by at least `locality` × distance².
+    /// The cuts of a nonconvex function may pass above the centre, so each is put below it by its
+    /// error of either sign, and shifted by the concavity seen among them. One may also pass close
+    /// by chance and feign a minimum, so each stays below by at least `locality` × distance².
     pub fn planes(&self, locality: f64) -> impl Iterator<Item = (&[f64], f64)> {
-        let (objective, concavity) = (self.centre().value, CONCAVITY_MARGIN * self.concavity());
+        let (objective, concavity) = (self.centre().value, self.concavity());
         std::iter::once(&self.centre).chain(&self.others).flat_map(move |sample| {
             let way = difference(&self.centre.controls, &sample.controls);
             let square = dot(&way, &way);
             sample.planes.iter().map(move |plane| {
                 let error = objective - plane.value - dot(&plane.slope, &way);
-                (plane.slope.as_slice(), (error + concavity * square).max(locality * square))
+                let gap = error.abs().max(error + concavity * square).max(locality * square);
+                (plane.slope.as_slice(), gap)
             })
         })
     }

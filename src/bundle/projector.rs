@@ -12,6 +12,8 @@ const ROUNDING: f64 = 1e-14;
 const CONTRADICTION: f64 = 1e-9;
 /// A row this close to the point, relative to the same numbers, passes through it.
 const TIGHT: f64 = 1e-13;
+/// A point at the origin counts as this fraction of the target, whose rounding it inherits.
+const LEAST_SIZE: f64 = 1e-8;
 /// How many of the most violated rows are worked off between two passes over all rows.
 const SHORTLIST: usize = 24;
 
@@ -126,7 +128,7 @@ impl Projector {
         for pass in 0..100 + 20 * (target.len() + self.rows.len().isqrt()) {
             self.settle();
             // The allowance grows with the passes, which ends a cycle among rounding errors.
-            let size = norm(&self.point) + 1e-5 * reach;
+            let size = norm(&self.point) + LEAST_SIZE * reach;
             let allowance = ROUNDING * (1 + pass) as f64;
             let violation = |projector: &Self, index: usize| {
                 projector.violation(index) - allowance * (size + projector.rows[index].offset.abs())

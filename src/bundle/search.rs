@@ -12,6 +12,9 @@ use super::{Cut, Error, Point, Polyhedron, Step, Stop};
 
 /// A step is serious if it achieves this fraction of the predicted decrease.
 const SERIOUS: f64 = 0.05;
+/// After a step that achieves this fraction, a complete model needs no older cuts: the same terms,
+/// linearised farther away, would only hold it back.
+const ACCURATE: f64 = 0.75;
 /// A cut from one extent away stays below the centre by this fraction of slope × extent.
 const LOCALITY: f64 = 0.01;
 /// An objective near zero counts as this fraction of the swing.
@@ -72,6 +75,9 @@ impl Search {
             self.swing = self.swing.max(centre.value - top.value);
             self.trust.after_serious_step(verdict);
             self.model.recentre(trial, cuts);
+            if gain >= ACCURATE && self.model.is_complete() {
+                self.model.forget_doubtful();
+            }
             return Step::Serious;
         }
         self.trust.after_null_step(verdict, self.model.is_complete());

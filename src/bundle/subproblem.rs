@@ -98,12 +98,15 @@ impl Subproblem {
     }
 
     fn project(&mut self, depth: f64) -> Result<Proposal, Error> {
+        if !(depth * depth).is_finite() {
+            return Err(Error::Unbounded);
+        }
+        if depth == 0.0 {
+            return Err(Error::Subproblem);
+        }
         let mut below = vec![0.0; self.dimension + 1];
         below[self.dimension] = -depth;
         let mut step = self.projector.project(&below).map_err(|_| Error::Subproblem)?;
-        if !(depth > 0.0 && norm(&step).is_finite()) {
-            return Err(Error::Subproblem);
-        }
         let height = step.remove(self.dimension);
         Ok(Proposal {
             step,

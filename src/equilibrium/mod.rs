@@ -8,7 +8,6 @@ pub(crate) mod adjoint;
 mod basis;
 mod check;
 mod error;
-pub(crate) mod friction;
 mod gmres;
 mod linearisation;
 pub mod mappings;

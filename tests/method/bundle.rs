@@ -95,7 +95,6 @@ fn curved_nonconvex_valleys_are_followed_to_their_end() {
         unconstrained(kinked, &start),
         unconstrained(|x| highest(kinked(x)), &start),
     ] {
-        println!("{found:?}");
         assert_eq!(found.stop, Stop::Converged);
         assert!(found.best.value < 1e-5, "{found:?}");
     }
@@ -143,10 +142,10 @@ fn a_tiny_first_radius_is_not_taken_for_convergence() {
 }
 
 #[test]
-fn an_unbounded_objective_does_not_converge() {
+fn an_unbounded_objective_is_an_error() {
     let mut oracle = |x: &[f64]| vec![Cut::new(-x[0], vec![-1.0])];
     let result = minimize(&mut oracle, &Polyhedron::new(1), &[0.0], &Settings::default());
-    assert!(!result.is_ok_and(|found| found.stop == Stop::Converged));
+    assert_eq!(result.unwrap_err().error, Error::Unbounded);
 }
 
 #[test]

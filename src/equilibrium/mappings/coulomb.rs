@@ -1,9 +1,9 @@
 //! Contact with Coulomb friction at one node.
 
+use super::friction::{self, Regime};
 use super::{GraphPoint, Mapping, check_arguments};
 use crate::bundle;
 use crate::bundle::dense::dot;
-use crate::equilibrium::friction::{self, Regime};
 use crate::equilibrium::{Basis, Error, Matrix};
 
 /// The Signorini condition with the exact Coulomb cone, at one node over a rigid obstacle.
@@ -61,7 +61,7 @@ impl Mapping for Coulomb {
         bundle::Error::check_size("the gap's slope", x.len(), slope.len())?;
         let gap = self.gap + dot(slope, x) + target[2];
         let (regime, force) =
-            friction::project([0.0; 3], gap, [target[0], target[1]], self.friction, 1.0 / step);
+            friction::project(gap, [target[0], target[1]], self.friction, 1.0 / step);
         let state = target.iter().zip(force).map(|(target, force)| target + step * force).collect();
         let restraint = self.restraint(regime, step);
         let basis = Basis::with_controls(

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod coulomb;
+mod friction;
 mod inequalities;
 mod polyhedral;
 mod product;

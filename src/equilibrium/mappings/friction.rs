@@ -1,8 +1,8 @@
-//! The law of contact with Coulomb friction at one node, as a projection of the force.
+//! The law of contact with Coulomb friction at one node.
 
 /// Which part of the law holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Regime {
+pub(super) enum Regime {
     Open,
     Stick,
     Slip {
@@ -13,22 +13,19 @@ pub(crate) enum Regime {
     },
 }
 
-/// The force nearest to obeying the law, and its regime. It equals `force` exactly if the law holds.
-///
-/// Forces act on the body and list two tangential components, then the normal one. Any positive
-/// `stiffness` has the same fixed points; the node's own makes the regime a good guess.
-pub(crate) fn project(
-    force: [f64; 3],
+/// The force on a node that a spring of this `stiffness` pulls to `gap` and `slip`, and its regime.
+/// The force lists two tangential components, then the normal one.
+pub(super) fn project(
     gap: f64,
     slip: [f64; 2],
     friction: f64,
     stiffness: f64,
 ) -> (Regime, [f64; 3]) {
-    let normal = force[2] - stiffness * gap;
+    let normal = -stiffness * gap;
     if normal <= 0.0 {
         return (Regime::Open, [0.0; 3]);
     }
-    let trial = [force[0] - stiffness * slip[0], force[1] - stiffness * slip[1]];
+    let trial = slip.map(|slip| -stiffness * slip);
     let (length, limit) = (trial[0].hypot(trial[1]), friction * normal);
     if length <= limit && limit > 0.0 {
         return (Regime::Stick, [trial[0], trial[1], normal]);
