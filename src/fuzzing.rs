@@ -4,8 +4,8 @@ use std::path::Path;
 
 use crate::contact::Obstacle;
 use crate::geometry::Vec3;
-use crate::mesh::{self, MeshFile, read};
-use crate::{Case, Error, Result, text};
+use crate::mesh::read::{self, MeshFile};
+use crate::{Case, Error, Result, mesh, text};
 
 /// Gmsh's MSH.
 pub fn gmsh(bytes: &[u8]) {

@@ -38,7 +38,7 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
 /// Decodes UTF-8, UTF-16 or else Windows-1252, with or without a byte-order mark, and ends every
 /// line with a line feed alone.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=255, 0, _, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, 0, _, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),

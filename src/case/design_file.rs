@@ -20,13 +20,13 @@ pub fn parse_design(text: &str, path: &Path, [nu, nv]: [usize; 2]) -> Result<Vec
     let lines: Vec<(usize, &str)> = (1..)
         .zip(text.lines().map(str::trim))
         .filter(|(_, line)| !is_empty(line) && !line.starts_with('#'))
-        .skip_while(|(_, line)| is_heading(line))
         .collect();
-    let separator = separator(&lines, nv);
+    let (headings, lines) = lines.split_at(lines.iter().take_while(|l| is_heading(l.1)).count());
+    let separator = separator(lines, nv);
 
     let mut values = Vec::new();
     let mut decimal_mark = None;
-    for &(number, line) in &lines {
+    for &(number, line) in lines {
         let fields = split(line, separator);
         for field in &fields {
             let value = text::real(&field.replace(',', "."))
@@ -51,7 +51,13 @@ pub fn parse_design(text: &str, path: &Path, [nu, nv]: [usize; 2]) -> Result<Vec
     }
     if lines.len() != nu {
         let cause = format!("{} rows of numbers, but `controls` is [{nu}, {nv}]", lines.len());
-        return Err(Error::Input(cause).at(path.display()));
+        return Err(match headings.last() {
+            Some(&(number, line)) => error(
+                number,
+                format!("{} was taken for a header, and after it come {cause}", quote(line)),
+            ),
+            None => Error::Input(cause).at(path.display()),
+        });
     }
     Ok(values)
 }

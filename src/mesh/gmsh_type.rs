@@ -8,9 +8,12 @@ pub struct GmshType {
     pub shape: &'static str,
 }
 
-/// For each shape its dimension, and the number and node count of each order.
+/// The type's number and the count of nodes, for each order of a shape.
+type Orders = &'static [(u8, u8)];
+
+/// Each shape, with its dimension.
 #[rustfmt::skip]
-const SHAPES: [(&str, usize, &[(u8, u8)]); 8] = [
+const SHAPES: [(&str, usize, Orders); 8] = [
     ("point", 0, &[(15, 1)]),
     ("line", 1, &[(1, 2), (8, 3), (26, 4), (27, 5), (28, 6)]),
     ("triangle", 2, &[(2, 3), (9, 6), (20, 9), (21, 10), (22, 12), (23, 15), (24, 15), (25, 21)]),

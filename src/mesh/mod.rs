@@ -13,8 +13,7 @@ mod write;
 pub use block::{Block, level_cells};
 pub use cell::{CellKind, Cells};
 pub use read::stl::read_stl;
-pub use read::{MAX_NODES, MeshFile, read};
-pub use statistics::Statistics;
+pub use read::{MAX_NODES, read};
 pub use write::{face_triangles, write_msh, write_stl};
 
 use crate::geometry::Vec3;

@@ -29,6 +29,7 @@ fn what_is_wrong_or_ambiguous_is_named() {
         ("0,1\n1,2\n3,4\n", [2, 2], ["3 rows", "[2, 2]"]),
         ("1,2\n3\n", [2, 2], ["line 2", "1 columns"]),
         ("1,2\n3,4o\n", [2, 2], ["line 2", "`4o`"]),
+        ("n/a,2\n3,4\n", [2, 2], ["line 1", "`n/a,2` was taken for a header"]),
         ("nan,2\n3,4\n", [2, 2], ["line 1", "`nan`"]),
         ("1,,2\n", [1, 3], ["line 1", "not a finite number"]),
         ("1,5\n2,5\n", [2, 1], ["line 1", "decimal commas"]),

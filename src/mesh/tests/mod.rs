@@ -7,7 +7,8 @@ mod stl;
 
 use std::path::{Path, PathBuf};
 
-use super::{CellKind, Group, Mesh, MeshFile, read};
+use super::read::MeshFile;
+use super::{CellKind, Group, Mesh, read};
 use crate::Result;
 use crate::geometry::Vec3;
 
