@@ -21,7 +21,12 @@ use crate::{Error, Result};
 /// A slipping node with a stiffer spring than this is as good as stuck across its slip.
 const STIFFEST_SPRING: f64 = 1e6;
 
+/// With its neighbours free to follow, a node is about this much as stiff as on its own.
+const LOOMING: f64 = 0.5;
+
 pub struct Linearization<'a> {
+    displacement: &'a [f64],
+    direction: Vec3,
     system: &'a mut System,
     sites: &'a [Site],
     restraints: Vec<Restraint>,
@@ -36,7 +41,7 @@ pub struct Linearization<'a> {
 impl Problem {
     pub(super) fn exact_restraints(&self, case: usize) -> Vec<Restraint> {
         let reactions = self.sites.iter().zip(&self.states[case].reactions);
-        reactions.map(|(site, reaction)| reaction.restraint(site, 1.0, STIFFEST_SPRING)).collect()
+        reactions.map(|(site, reaction)| reaction.restraint(site, STIFFEST_SPRING)).collect()
     }
 
     /// Linearises a solved load case, for motions along `direction`.
@@ -81,6 +86,8 @@ impl Problem {
         }
         self.system.restrain(restraints.clone())?;
         Ok(Linearization {
+            displacement: &self.states[case].displacement,
+            direction,
             system: &mut self.system,
             sites: &self.sites,
             restraints,
@@ -110,6 +117,26 @@ impl Linearization<'_> {
                 .map(|(node, rate)| (node, rate.dot(&gauge)))
                 .collect(),
         }
+    }
+
+    /// The pressure that an open node would bear if its gap could go negative: minus the gap, times
+    /// the node's stiffness over its area. As a cut it warns of contact that a step would bring.
+    pub fn looming_pressure(&self, pressure: &Pressure) -> Term {
+        let site = &self.sites[pressure.site];
+        let touch = &site.touches[pressure.touch];
+        let displacement = self.displacement.at(site.node);
+        let gauge = -LOOMING * site.stiffness / touch.area;
+        let rate = |(&(moved, weight), gradient): (&(u32, f64), &Vec3)| {
+            (
+                moved,
+                gauge * (gradient + touch.curvature * displacement * weight).dot(&self.direction),
+            )
+        };
+        self.complete(Term {
+            value: gauge * touch.gap_at(&displacement).max(0.0),
+            by_displacement: vec![(site.node, touch.normal * gauge)],
+            by_motion: site.stencil.iter().zip(&touch.gap_gradients).map(rate).collect(),
+        })
     }
 
     /// Adds to a term of the whole displacement what the dictated part does to it.

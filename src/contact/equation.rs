@@ -5,11 +5,12 @@ use rayon::prelude::*;
 use super::floating::{Floater, Scene};
 use super::law::Reaction;
 use super::site::Site;
+use super::tactic::Tactic;
 use super::{NewtonStep, Watcher};
 use crate::equilibrium::newton::Inclusion;
 use crate::geometry::Vec3;
 use crate::linear::field::{Field, TASK};
-use crate::linear::{Restraint, STIFFEST_SPRING, Side, System, tune};
+use crate::linear::{Restraint, STIFFEST_SPRING, Side, System};
 use crate::{Error, Result};
 
 /// Rounding a displacement to f64 leaves forces of about this share of the stiffness times it.
@@ -21,13 +22,14 @@ pub struct Equation<'a> {
     pub floaters: &'a [Floater],
     pub loads: &'a [f64],
     pub tolerance: f64,
-    /// A factor on every friction coefficient, to approach a hard case by easier ones.
-    pub friction_scale: f64,
+    pub tactic: Tactic,
     pub watcher: Watcher<'a>,
     pub steps: usize,
     pub cycles: usize,
     /// Whether the last step left the projected subspaces, so that the residual cannot judge it.
     pub leapt: bool,
+    /// The subspaces of the last step.
+    pub last: Vec<Reaction>,
     /// The step that the watcher has not heard of yet, by its V-cycles.
     pub unreported: Option<usize>,
 }
@@ -60,11 +62,48 @@ impl Equation<'_> {
         })
     }
 
-    fn restraints(&self, reactions: &[Reaction]) -> Vec<Restraint> {
+    /// The subspaces for the next step: those of `point`, unless they are known to lead astray.
+    /// A rigid motion that is needed to reach them is added to `displacement`.
+    fn subspaces(
+        &mut self,
+        point: &Projection,
+        displacement: &mut [f64],
+    ) -> (Vec<Reaction>, Vec<Restraint>) {
+        let (sites, tactic) = (self.sites, self.tactic);
+        let mut reactions = point.reactions.clone();
+        self.leapt = self.last.is_empty();
+        for (reaction, last) in reactions.iter_mut().zip(&self.last) {
+            let reversed = reaction
+                .slide
+                .zip(last.slide)
+                .is_some_and(|(now, before)| now.0.dot(&before.0) < 0.0);
+            if reversed && tactic.catches_reversals {
+                (reaction.slide, reaction.sticks) = (None, true);
+                self.leapt |= tactic.damping == 0.0;
+            }
+        }
         let restraint = |(site, reaction): (&Site, &Reaction)| {
-            reaction.restraint(site, self.friction_scale, STIFFEST_SPRING)
+            let mut restraint = reaction.restraint(site, STIFFEST_SPRING);
+            if let Some((direction, spring)) = reaction.slide {
+                let share = (tactic.damping * point.relative_residual()).min(1.0);
+                restraint.spring +=
+                    direction * direction.transpose() * (share * spring.min(site.stiffness));
+            }
+            restraint
         };
-        self.sites.iter().zip(reactions).map(restraint).collect()
+        let restraints =
+            |reactions: &[Reaction]| sites.iter().zip(reactions).map(restraint).collect();
+        let scene = Scene { points: &self.system.stiffness.points, sites };
+        for floater in self.floaters {
+            let slack = 0.1 * self.tolerance * point.scale;
+            self.leapt |=
+                floater.catch(scene, self.loads, slack, restraints, &mut reactions, displacement);
+        }
+        let mut restraints: Vec<Restraint> = restraints(&reactions);
+        for floater in self.floaters {
+            floater.pin(scene, &mut restraints);
+        }
+        (reactions, restraints)
     }
 }
 
@@ -100,14 +139,10 @@ impl Inclusion for Equation<'_> {
         let forces: Vec<Vec3> = self.sites.iter().map(|site| imbalance.at(site.node)).collect();
         let mut reactions = Vec::with_capacity(self.sites.len());
         for (site, force) in self.sites.iter().zip(&forces) {
-            let slack = site.stiffness * f64::EPSILON * stiffness.points[site.node as usize].amax();
-            let reaction = Reaction::project(
-                site,
-                force,
-                &displacement.at(site.node),
-                self.friction_scale,
-                slack,
-            );
+            let slack = f64::EPSILON * stiffness.points[site.node as usize].amax();
+            let weight = self.tactic.stiffness * site.stiffness;
+            let reaction =
+                Reaction::project(site, force, &displacement.at(site.node), weight, slack);
             imbalance.set(site.node, force - site.free * reaction.force(site));
             reactions.push(reaction);
         }
@@ -133,26 +168,9 @@ impl Inclusion for Equation<'_> {
         forcing: f64,
     ) -> Result<Vec<f64>> {
         self.report(point)?;
-        let stiffness = &self.system.stiffness;
-        let scene = Scene { points: &stiffness.points, sites: self.sites };
-        let mut reactions = point.reactions.clone();
         let mut moved = displacement.to_vec();
-        self.leapt = self.steps == 0;
-        for floater in self.floaters {
-            let slack = 0.1 * self.tolerance * point.scale;
-            self.leapt |= floater.catch(
-                scene,
-                self.loads,
-                slack,
-                |r| self.restraints(r),
-                &mut reactions,
-                &mut moved,
-            );
-        }
-        let mut restraints = self.restraints(&reactions);
-        for floater in self.floaters {
-            floater.pin(scene, &mut restraints);
-        }
+        let (reactions, restraints) = self.subspaces(point, &mut moved);
+        let stiffness = &self.system.stiffness;
 
         // First meet the subspaces' conditions on the displacement; then solve for the free rest.
         let mut rhs: Vec<f64> =
@@ -176,16 +194,23 @@ impl Inclusion for Equation<'_> {
         self.system.restrain(restraints)?;
         // With no contact the equation is linear, and one solve is the cheapest way.
         let linear = self.sites.iter().all(|site| site.touches.is_empty());
-        let forcing =
-            if linear { 0.5 * self.tolerance * point.scale / point.residual } else { forcing };
-        let _ = tune;
+        let forcing = if linear {
+            0.5 * self.tolerance * point.scale / point.residual
+        } else {
+            forcing.min(self.tactic.forcing)
+        };
         let (mut step, effort) = self.system.solve(rhs, Side::Direct, forcing)?;
         moved.add(-1.0, displacement);
         step.add(1.0, &moved);
         self.steps += 1;
+        self.last = reactions;
         self.cycles += effort.cycles;
         self.unreported = Some(effort.cycles);
         Ok(step)
+    }
+
+    fn patience(&self) -> usize {
+        self.tactic.patience
     }
 
     fn trusts_last_step(&self) -> bool {

@@ -21,33 +21,33 @@ pub struct Reaction {
 impl Reaction {
     /// The approximation step: the point of the graph that `force` and `displacement` project to.
     ///
-    /// `friction_scale` multiplies the coefficient. A node within the force `slack` of touching is
-    /// closed: either subspace is right there, and the closed one holds the body.
+    /// Any positive `stiffness` gives the same solutions. A node within the distance `slack` of
+    /// touching is closed: either subspace is right there, and the closed one holds the body.
     pub fn project(
         site: &Site,
         force: &Vec3,
         displacement: &Vec3,
-        friction_scale: f64,
+        stiffness: f64,
         slack: f64,
     ) -> Self {
         let mut reaction = Self::default();
         let (mut bound, mut rough) = (0.0, false);
         for (index, touch) in site.touches.iter().enumerate() {
-            let trial = touch.dual.dot(force) - site.stiffness * touch.gap_at(displacement);
-            reaction.closed[index] = trial >= -slack;
+            let trial = touch.dual.dot(force) - stiffness * touch.gap_at(displacement);
+            reaction.closed[index] = trial >= -stiffness * slack;
             reaction.pressing[index] = trial.max(0.0);
-            bound += friction_scale * touch.friction * reaction.pressing[index];
-            rough |= reaction.closed[index] && friction_scale * touch.friction > 0.0;
+            bound += touch.friction * reaction.pressing[index];
+            rough |= reaction.closed[index] && touch.friction > 0.0;
         }
         if rough {
-            let trial = site.tangent * (force - site.stiffness * displacement);
+            let trial = site.tangent * (force - stiffness * displacement);
             let size = trial.norm();
             if size <= bound {
                 (reaction.friction, reaction.sticks) = (trial, true);
             } else {
                 let direction = trial / size;
                 reaction.friction = direction * bound;
-                reaction.slide = Some((direction, site.stiffness * bound / (size - bound)));
+                reaction.slide = Some((direction, stiffness * bound / (size - bound)));
             }
         }
         reaction
@@ -78,14 +78,14 @@ impl Reaction {
     /// The subspace, as equations for a change of displacement. Open is free, and stick is fixed.
     /// Slip is fixed along the normal, has a spring across the slip (of at most `stiffest` times the
     /// site's stiffness), and a friction force that follows the normal reaction.
-    pub fn restraint(&self, site: &Site, friction_scale: f64, stiffest: f64) -> Restraint {
+    pub fn restraint(&self, site: &Site, stiffest: f64) -> Restraint {
         let unstuck = if self.sticks { site.free - site.tangent } else { site.free };
         let free = without(unstuck, self.closed_touches(site).map(|touch| touch.normal));
         let mut restraint = Restraint { free, rows: free, spring: Mat3::zeros() };
         if let Some((direction, spring)) = self.slide {
             let bound: Vec3 =
                 self.closed_touches(site).map(|touch| touch.dual * touch.friction).sum();
-            restraint.rows -= direction * (friction_scale * bound).transpose();
+            restraint.rows -= direction * bound.transpose();
             restraint.spring = across(site, &direction) * spring.min(stiffest * site.stiffness);
         }
         restraint

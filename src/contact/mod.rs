@@ -10,6 +10,7 @@ mod problem;
 mod results;
 mod site;
 mod solution;
+mod tactic;
 
 pub use derivative::Linearization;
 pub use obstacle::{Obstacle, distance_from};

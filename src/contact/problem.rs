@@ -6,13 +6,18 @@ use super::equation::Equation;
 use super::floating::{Floater, Scene};
 use super::law::Reaction;
 use super::site::Site;
+use super::tactic::TACTICS;
 use super::{ContactSurface, SolverSettings, Watcher};
 use crate::backend::Device;
 use crate::elasticity::{Body, Loading, Part, Piece};
 use crate::equilibrium::newton::{self, Limits};
 use crate::geometry::Vec3;
-use crate::linear::{Layout, System, tune};
+use crate::linear::{Layout, System};
 use crate::{Error, Result};
+
+/// The stiffness that weighs gaps against forces, over the node's own. Much less makes nodes open
+/// too readily; much more makes the line search timid.
+const PROJECTION: f64 = 0.7;
 
 /// Where one load case stands.
 #[derive(Default)]
@@ -87,12 +92,11 @@ impl Problem {
         self.floaters.iter_mut().for_each(|floater| floater.piece.support(&self.body, &points));
         self.system.move_to(points);
         let (stiffness, surfaces) = (&self.system.stiffness, &self.surfaces);
-        let factor = tune("C", 0.5);
         self.sites.par_iter_mut().for_each(|site| {
             site.place(
                 surfaces,
                 &stiffness.points,
-                factor * stiffness.diagonal(site.node).trace() / 3.0,
+                PROJECTION * stiffness.diagonal(site.node).trace() / 3.0,
             );
         });
         Ok(())
@@ -110,8 +114,7 @@ impl Problem {
             floater.balance(self.scene(), &mut loads).map_err(|error| self.in_case(case, error))?;
         }
         let last = &self.states[case];
-        let mut displacement =
-            if last.converged { last.displacement.clone() } else { self.body.at_rest() };
+        let start = if last.converged { last.displacement.clone() } else { self.body.at_rest() };
         let SolverSettings { tolerance, max_newton_iterations } = self.settings;
         let mut equation = Equation {
             system: &mut self.system,
@@ -119,16 +122,26 @@ impl Problem {
             floaters: &self.floaters,
             loads: &loads,
             tolerance,
-            friction_scale: 1.0,
+            tactic: TACTICS[0],
             watcher: &mut |step| watcher(step),
             steps: 0,
             cycles: 0,
             leapt: false,
+            last: Vec::new(),
             unreported: None,
         };
-        let limits = Limits { tolerance, max_steps: max_newton_iterations };
-        let outcome = newton::solve(&mut equation, &mut displacement, limits)?;
-        equation.report(&outcome.point)?;
+        let mut tactics = TACTICS[1..].iter();
+        let (mut displacement, outcome) = loop {
+            let mut displacement = start.clone();
+            let limits = Limits { tolerance, max_steps: max_newton_iterations - equation.steps };
+            let outcome = newton::solve(&mut equation, &mut displacement, limits)?;
+            equation.report(&outcome.point)?;
+            match tactics.next().filter(|_| !outcome.converged && outcome.steps < limits.max_steps)
+            {
+                Some(&tactic) => (equation.tactic, equation.last) = (tactic, Vec::new()),
+                None => break (displacement, outcome),
+            }
+        };
         let (newton_steps, cycles, residual) =
             (equation.steps, equation.cycles, outcome.point.relative_residual());
         for floater in &self.floaters {

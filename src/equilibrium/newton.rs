@@ -28,6 +28,11 @@ pub(crate) trait Inclusion {
     fn trusts_last_step(&self) -> bool {
         false
     }
+
+    /// The loop gives up after so many steps that bring no clearly lower residual.
+    fn patience(&self) -> usize {
+        usize::MAX
+    }
 }
 
 /// When the loop ends.
@@ -47,7 +52,7 @@ pub(crate) struct Outcome<P> {
 
 /// A step must fall below the largest of this many recent residuals.
 const MEMORY: usize = 5;
-const MAX_HALVINGS: usize = 8;
+const MAX_HALVINGS: usize = 6;
 
 /// Iterates from `state`, and leaves the last iterate there.
 pub(crate) fn solve<I: Inclusion>(
@@ -58,9 +63,15 @@ pub(crate) fn solve<I: Inclusion>(
     let (mut point, mut residual) = inclusion.approximate(state)?;
     let mut history = vec![residual];
     let mut steps = 0;
+    let mut best = (f64::INFINITY, 0);
     loop {
         let target = limits.tolerance * inclusion.scale(&point);
-        if residual <= target || !residual.is_finite() || steps == limits.max_steps {
+        // The start's residual is no mark to beat: the first step may have to raise it.
+        if residual < 0.8 * best.0 && steps > 0 {
+            best = (residual, steps);
+        }
+        let stalled = steps - best.1 >= inclusion.patience();
+        if residual <= target || !residual.is_finite() || stalled || steps == limits.max_steps {
             return Ok(Outcome { point, residual, steps, converged: residual <= target });
         }
         // A step is solved only as exactly as the last one's gain suggests that it is worth.

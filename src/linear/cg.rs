@@ -9,9 +9,9 @@ use crate::backend::{Backend, Ratio, Width};
 
 /// The longest window.
 pub const WINDOW: usize = 3;
-const MAX_ITERATIONS: usize = 200;
+const MAX_ITERATIONS: usize = 500;
 /// It gives up after so many iterations without a new lowest residual.
-const PATIENCE: usize = 30;
+const PATIENCE: usize = 40;
 /// The most iterations between two looks at the residual.
 const LONGEST_BATCH: f64 = 8.0;
 

@@ -17,6 +17,8 @@ pub trait Inner: Send {
     fn restrain(&mut self, restraints: &[Restraint], diagonal: &[Mat3]) -> Result<()>;
     /// Fits the smoothers afresh, to spectra widened by the factor `margin`.
     fn fit_smoothers(&mut self, margin: f64) -> Result<()>;
+    /// From now on adds `share` of its diagonal to the matrix.
+    fn stiffen(&mut self, share: f32) -> Result<()>;
     /// Turns right-hand sides into solutions. With no `side`, the matrix's symmetric part is used.
     fn solve(
         &mut self,
@@ -88,6 +90,8 @@ pub struct Solver<B: Backend> {
     /// For each width, made when first needed.
     vectors: [Option<(Cg<B>, Workspace<B>)>; 2],
     newly_assembled: bool,
+    /// A share of the diagonal, and that diagonal.
+    stiffening: Option<(f32, B::Matrix)>,
 }
 
 impl<B: Backend> Solver<B> {
@@ -106,6 +110,7 @@ impl<B: Backend> Solver<B> {
             nodes,
             vectors: [None, None],
             newly_assembled: false,
+            stiffening: None,
         }))
     }
 }
@@ -154,6 +159,13 @@ impl<B: Backend> Inner for Solver<B> {
         self.hierarchy.refresh(backend, std::mem::take(&mut self.newly_assembled))
     }
 
+    fn stiffen(&mut self, share: f32) -> Result<()> {
+        let mut diagonal = self.backend.matrix(Arc::new(Pattern::diagonal(self.nodes)))?;
+        self.backend.invert_diagonal(&self.hierarchy.levels[0].inverse_diagonal, &mut diagonal);
+        self.stiffening = Some((share, diagonal));
+        Ok(())
+    }
+
     fn fit_smoothers(&mut self, margin: f64) -> Result<()> {
         self.hierarchy.fit_smoothers(&self.backend, margin)
     }
@@ -174,8 +186,14 @@ impl<B: Backend> Inner for Solver<B> {
             )),
         };
         backend.write_vector(&mut cg.residual, values);
-        let mut problem =
-            Restrained { backend, hierarchy: &self.hierarchy, surface: &self.surface, work, side };
+        let mut problem = Restrained {
+            backend,
+            hierarchy: &self.hierarchy,
+            surface: &self.surface,
+            stiffening: self.stiffening.as_ref(),
+            work,
+            side,
+        };
         let window =
             if side.is_some() { (super::tune("WIN", 3.0) as usize).min(cg::WINDOW) } else { 1 };
         let effort = cg.solve(backend, &mut problem, window, tolerance)?;
@@ -198,6 +216,7 @@ struct Restrained<'a, B: Backend> {
     backend: &'a B,
     hierarchy: &'a Hierarchy<B>,
     surface: &'a Surface<B>,
+    stiffening: Option<&'a (f32, B::Matrix)>,
     work: &'a mut Workspace<B>,
     side: Option<Side>,
 }
@@ -215,6 +234,9 @@ impl<B: Backend> cg::Problem<B> for Restrained<'_, B> {
             x
         };
         backend.product(&self.hierarchy.levels[0].matrix, 1.0, x, Onto::Zero, image);
+        if let Some((share, diagonal)) = self.stiffening {
+            backend.product(diagonal, *share, x, Onto::Itself, image);
+        }
         backend.transform(nodes, if self.side == Some(Side::Direct) { rows } else { free }, image);
     }
 

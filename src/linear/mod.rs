@@ -45,5 +45,8 @@ pub struct Effort {
 }
 
 pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+    static VARS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()
+    });
+    VARS.iter().find(|v| v.0 == name).map_or(default, |v| v.1)
 }

@@ -7,10 +7,11 @@ use super::field::Field;
 use crate::Result;
 
 /// Directions kept before a restart.
-const RESTART: usize = 30;
-const MAX_ITERATIONS: usize = 120;
-/// It gives up when so many iterations have together gained less than a tenth.
-const PATIENCE: usize = 8;
+const RESTART: usize = 60;
+const MAX_ITERATIONS: usize = 300;
+/// It gives up when so many iterations have together gained less than a tenth. The residual stays
+/// level while the method gathers the softest modes of a slender body.
+const PATIENCE: usize = 40;
 
 pub trait Problem {
     fn apply(&self, x: &[f64]) -> Vec<f64>;

@@ -86,8 +86,10 @@ pub struct System {
     unit: f64,
     /// Whether the back end has the stiffness of the present shape.
     assembled: bool,
-    /// The factor on the smoothers' spectra; zero until they are fitted.
-    margin: f64,
+    /// Whether the smoothers have been fitted.
+    fitted: bool,
+    /// How often CG has failed on the symmetric part.
+    setbacks: i32,
 }
 
 impl System {
@@ -132,7 +134,15 @@ impl System {
             surface,
             rows,
         };
-        Ok(Self { stiffness, restraints: Vec::new(), inner, unit, assembled: false, margin: 0.0 })
+        Ok(Self {
+            stiffness,
+            restraints: Vec::new(),
+            inner,
+            unit,
+            assembled: false,
+            fitted: false,
+            setbacks: 0,
+        })
     }
 
     pub fn move_to(&mut self, points: Vec<Vec3>) {
@@ -170,14 +180,22 @@ impl System {
             self.stiffness.surface.iter().zip(&restraints).map(sprung).collect();
         self.inner.restrain(&restraints, &diagonal)?;
         self.restraints = restraints;
-        if self.margin == 0.0 {
-            self.margin = 1.0;
-            self.inner.fit_smoothers(self.margin)?;
-        }
-        if super::tune("V", 0.0) > 1.0 {
+        if !std::mem::replace(&mut self.fitted, true) {
             self.inner.fit_smoothers(1.0)?;
         }
         Ok(())
+    }
+
+    /// Answers a failure of CG, unless that has been tried enough. Either a spectrum has outgrown its
+    /// smoother, or the body is so slender that rounding to f32 has left its matrix indefinite.
+    fn take_more_care(&mut self) -> Result<bool> {
+        if self.setbacks == 3 {
+            return Ok(false);
+        }
+        self.inner.stiffen(super::tune("SHIFT", 3e-8) as f32 * 10f32.powi(self.setbacks))?;
+        self.setbacks += 1;
+        self.inner.fit_smoothers(1.1f64.powi(self.setbacks))?;
+        Ok(true)
     }
 
     /// Keeps the part of `field` that supports and restraints leave free.
@@ -260,34 +278,38 @@ impl outer::Problem for Problem<'_> {
     }
 
     fn precondition(&mut self, residual: &[f64], reduction: f64) -> Result<Vec<f64>> {
-        let system = &mut *self.system;
-        // Equal shares, so that the last inner solve is not left a sliver.
-        let tolerance = 0.9 * reduction.powf((reduction.ln() / FINEST_INNER.ln()).ceil().recip());
+        // Equal shares, so that the last inner solve is not left a sliver. Where the matrix has been
+        // stiffened the outer method has modes to find, which takes an even preconditioner.
+        let share = reduction.powf((reduction.ln() / FINEST_INNER.ln()).ceil().recip());
+        let tolerance = if self.system.setbacks > 0 { 1e-3 } else { 0.9 * share.min(0.3) };
         let size = residual.norm();
-        let mut values: Vec<f32> =
-            residual.par_iter().with_min_len(TASK).map(|r| (r / size) as f32).collect();
-        let effort = system.inner.solve(
-            &mut values,
-            Width::One,
-            self.coupled.then_some(self.side),
-            tolerance,
-        )?;
-        self.cycles += effort.cycles;
-        if super::tune("V", 0.0) > 0.0 {
-            eprintln!("    inner {tolerance:.1e} {effort:?}");
-        }
-        if effort.reduction > tolerance.sqrt() {
-            // Strong friction can defeat CG; it is then left to the outer method. Otherwise the
-            // likely cause is a spectrum that has outgrown its smoother.
-            if !std::mem::take(&mut self.coupled) && system.margin < 1.5 {
-                system.margin *= 1.15;
-                system.inner.fit_smoothers(system.margin)?;
+        loop {
+            let system = &mut *self.system;
+            let mut values: Vec<f32> =
+                residual.par_iter().with_min_len(TASK).map(|r| (r / size) as f32).collect();
+            let effort = system.inner.solve(
+                &mut values,
+                Width::One,
+                self.coupled.then_some(self.side),
+                tolerance,
+            )?;
+            self.cycles += effort.cycles;
+            if super::tune("V", 0.0) > 0.0 {
+                eprintln!(
+                    "    inner {tolerance:.1e} {effort:?} {} {}",
+                    self.coupled, system.setbacks
+                );
             }
+            // Strong friction can defeat CG, and is then left to the outer method.
+            let failed = effort.reduction > tolerance.sqrt();
+            if failed && (std::mem::take(&mut self.coupled) || system.take_more_care()?) {
+                continue;
+            }
+            let scale = size / system.unit;
+            let mut correction: Vec<f64> =
+                values.par_iter().with_min_len(TASK).map(|&x| f64::from(x) * scale).collect();
+            system.keep_free(&mut correction);
+            return Ok(correction);
         }
-        let scale = size / system.unit;
-        let mut correction: Vec<f64> =
-            values.par_iter().with_min_len(TASK).map(|&x| f64::from(x) * scale).collect();
-        system.keep_free(&mut correction);
-        Ok(correction)
     }
 }

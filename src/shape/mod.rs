@@ -5,6 +5,8 @@ mod motion;
 mod objective;
 mod spline;
 mod study;
+#[cfg(test)]
+mod tests;
 
 pub use design::{Design, Mean};
 pub use objective::Objective;

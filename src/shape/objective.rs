@@ -52,8 +52,7 @@ impl Objective {
     ) -> Terms {
         match self {
             Self::PeakPressure => {
-                let mut pressures = problem.pressures(case);
-                pressures.retain(|pressure| pressure.value > 0.0);
+                let pressures = problem.pressures(case);
                 Terms::Pressures(highest(pressures, |pressure| pressure.value, most))
             }
             Self::PeakVonMises => {
@@ -91,7 +90,11 @@ impl Terms {
     pub fn linearize(self, linearization: &Linearization) -> Vec<Term> {
         match self {
             Self::Pressures(pressures) => {
-                pressures.iter().map(|pressure| linearization.pressure(pressure)).collect()
+                let term = |pressure: &Pressure| match pressure.value > 0.0 {
+                    true => linearization.pressure(pressure),
+                    false => linearization.looming_pressure(pressure),
+                };
+                pressures.iter().map(term).collect()
             }
             Self::Stresses(terms) => {
                 terms.into_iter().map(|term| linearization.complete(term)).collect()

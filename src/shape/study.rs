@@ -113,6 +113,10 @@ impl Study {
             .as_ref()
             .ok_or_else(|| Error::Input("the case has no [design] table".into()))?;
         let (worst, count) = (self.worst(), motion.controls());
+        if self.values[worst] == 0.0 {
+            // No objective can be lower.
+            return Ok(vec![Cut::new(0.0, vec![0.0; count])]);
+        }
         let (cases, most) = match cuts {
             Cuts::One => (worst..worst + 1, 1),
             Cuts::All => (0..self.values.len(), usize::MAX),
@@ -141,10 +145,6 @@ impl Study {
                 linearization.slopes(&terms, count, |first| motion.batch(&midsides, first))?
             };
             all.extend(terms.iter().zip(slopes).map(|(term, slope)| Cut::new(term.value, slope)));
-        }
-        if all.is_empty() {
-            // Nothing is pressed or stressed.
-            all.push(Cut::new(0.0, vec![0.0; count]));
         }
         Ok(all)
     }

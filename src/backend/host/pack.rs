@@ -94,7 +94,7 @@ impl<'a, S: Simd> Pack<'a, S> {
             spatial.zip(rule.gradients.chunks_exact(rule.nodes)).enumerate()
         {
             let mut tangents = [[f64x8::splat(self.simd, 0.0); 3]; 3];
-            for (position, slopes) in positions.iter().zip(local).skip(1) {
+            for (position, slopes) in positions[1..].iter().zip(&local[1..]) {
                 for (tangent, &slope) in tangents.iter_mut().zip(slopes) {
                     for axis in 0..3 {
                         tangent[axis] = position[axis].mul_add(slope, tangent[axis]);
@@ -121,7 +121,7 @@ impl<'a, S: Simd> Pack<'a, S> {
     /// A field at each node, less its value at the first: gradients then lose no digits to an offset.
     #[inline(always)]
     pub fn gather(&self, field: impl Fn(usize) -> [f64; 3], values: &mut [Triple<S>; MAX_NODES]) {
-        for (value, nodes) in values.iter_mut().zip(&self.nodes).take(self.node_count()) {
+        for (value, nodes) in values.iter_mut().zip(&self.nodes[..self.node_count()]) {
             for (lane, &node) in nodes.iter().enumerate() {
                 [value[0][lane], value[1][lane], value[2][lane]] = field(node as usize);
             }
@@ -136,7 +136,7 @@ impl<'a, S: Simd> Pack<'a, S> {
     #[inline(always)]
     pub fn gradient(&self, point: usize, values: &[Triple<S>; MAX_NODES]) -> [Triple<S>; 3] {
         let mut rows = [[self.zero(); 3]; 3];
-        for (value, gradient) in values.iter().zip(self.gradients(point)).skip(1) {
+        for (value, gradient) in values[1..].iter().zip(&self.gradients(point)[1..]) {
             for i in 0..3 {
                 for j in 0..3 {
                     rows[i][j] = value[i].mul_add(gradient[j], rows[i][j]);
@@ -199,7 +199,7 @@ impl<const N: usize> NodeSums<'_, N> {
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, pack: &Pack<S>, shares: &[[f64x8<S>; N]; MAX_NODES]) {
         for lane in 0..pack.cells.len().min(CELLS) {
-            for (share, nodes) in shares.iter().zip(&pack.nodes).take(pack.node_count()) {
+            for (share, nodes) in shares.iter().zip(&pack.nodes[..pack.node_count()]) {
                 if let Some(sum) =
                     self.sums.get_mut((nodes[lane] as usize).wrapping_sub(self.first))
                 {

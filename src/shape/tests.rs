@@ -1,0 +1,181 @@
+//! Derivatives against central differences, and the two ways of getting them against each other.
+
+use std::path::Path;
+
+use super::{Cuts, Model, Study};
+use crate::Case;
+use crate::backend::{Choice, Device};
+use crate::bundle::Cut;
+use crate::contact::Status;
+
+fn model(text: &str) -> Model {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/test.toml");
+    Case::parse(text, &path).unwrap().model(None).unwrap()
+}
+
+fn highest(cuts: &[Cut]) -> &Cut {
+    cuts.iter().rev().max_by(|a, b| a.value.total_cmp(&b.value)).unwrap()
+}
+
+#[track_caller]
+fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    let size = expected.iter().fold(0.0, |size: f64, x| size.max(x.abs()));
+    let close = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance * size);
+    assert!(
+        close && size > 0.0 && found.len() == expected.len(),
+        "{found:?}\nis not\n{expected:?}"
+    );
+}
+
+/// Checks the slopes at a random design of about the size `size`, and returns its nodes' statuses.
+fn check_slopes(mut model: Model, choice: Choice, size: f64) -> Vec<Status> {
+    model.solver.tolerance = 1e-13;
+    let mut study = Study::new(&model, &Device::open(choice, None).unwrap()).unwrap();
+    let mut random = fastrand::Rng::with_seed(7);
+    let design: Vec<f64> =
+        model.design.unwrap().start.iter().map(|x| x + size * (random.f64() - 0.5)).collect();
+    let solve = |study: &mut Study, design: &[f64]| study.solve(design, &mut |_| Ok(())).unwrap();
+    let objective = solve(&mut study, &design);
+    let statuses = study.analysis().cases[0].contact.iter().map(|node| node.status).collect();
+
+    let everyday = study.cuts(Cuts::All).unwrap();
+    study.slope_tolerance = 1e-9;
+    let (one, all) = (study.cuts(Cuts::One).unwrap(), study.cuts(Cuts::All).unwrap());
+    assert_eq!((one.len(), one[0].value, highest(&all).value), (1, objective, objective));
+    assert_close(&highest(&all).slope, &one[0].slope, 1e-7);
+    let slopes = |cuts: &[Cut]| Vec::from_iter(cuts.iter().flat_map(|cut| cut.slope.clone()));
+    assert_close(&slopes(&everyday), &slopes(&all), 1e-3);
+
+    let step = 1e-4 * size;
+    let mut at = |direction: &[f64], sign: f64| {
+        let moved: Vec<f64> =
+            design.iter().zip(direction).map(|(x, d)| x + sign * step * d).collect();
+        (solve(&mut study, &moved), study.cuts(Cuts::All).unwrap())
+    };
+    // Every cut along one direction. They come sorted by value, which so short a step leaves alone.
+    let direction: Vec<f64> = design.iter().map(|_| 0.1 * (random.f64() - 0.5)).collect();
+    let (ahead, behind) = (at(&direction, 1.0).1, at(&direction, -1.0).1);
+    let differences: Vec<f64> =
+        ahead.iter().zip(&behind).map(|(a, b)| (a.value - b.value) / (2.0 * step)).collect();
+    let along: Vec<f64> =
+        all.iter().map(|cut| cut.slope.iter().zip(&direction).map(|(s, d)| s * d).sum()).collect();
+    assert_close(&along, &differences, 1e-5);
+
+    // The objective along each control.
+    let differences = (0..design.len()).map(|control| {
+        let [ahead, behind] = [step, -step].map(|step| {
+            let mut moved = design.clone();
+            moved[control] += step;
+            solve(&mut study, &moved)
+        });
+        (ahead - behind) / (2.0 * step)
+    });
+    assert_close(&one[0].slope, &Vec::from_iter(differences), 1e-5);
+    statuses
+}
+
+#[test]
+fn block_slopes_match_differences_with_open_slipping_and_sticking_nodes() {
+    let block = include_str!("../../examples/block.toml");
+    let text = format!("{block}\n[[load]]\non = 'back'\ntraction = [0.03e9, -0.05e9, 0.02e9]\n");
+    for choice in [Choice::Cpu, Choice::Gpu] {
+        let statuses = check_slopes(model(&text), choice, 0.003);
+        assert!(
+            [Status::Open, Status::Slip, Status::Stick]
+                .iter()
+                .all(|status| statuses.contains(status))
+        );
+    }
+}
+
+/// A block of tet10 cells: each hexahedron is cut in six.
+fn in_tet10(mut model: Model) -> Model {
+    use crate::mesh::{CellKind, Cells, Face};
+    let old = model.part.mesh.clone();
+    let mesh = &mut model.part.mesh;
+    let mut midsides = std::collections::BTreeMap::new();
+    mesh.cells = Cells::default();
+    for (_, hex) in old.cells.iter() {
+        for [b, c] in [[1, 2], [2, 3], [3, 7], [7, 4], [4, 5], [5, 1]] {
+            let mut nodes = vec![hex[0], hex[b], hex[c], hex[6]];
+            for edge in CellKind::Tet10.midside_edges() {
+                let [a, b] = edge.map(|end| nodes[end] as usize);
+                nodes.push(*midsides.entry((a.min(b), a.max(b))).or_insert_with(|| {
+                    mesh.points.push(0.5 * (old.points[a] + old.points[b]));
+                    mesh.points.len() as u32 - 1
+                }));
+            }
+            mesh.cells.push(CellKind::Tet10, &nodes, mesh.cells.len() as u64);
+        }
+    }
+    mesh.node_ids = (0..mesh.points.len() as u64).collect();
+    model.part.material_of = vec![0; mesh.cells.len()];
+    let mesh = &model.part.mesh;
+    let split = |faces: &mut Vec<Face>| {
+        let halves = |&face: &Face| {
+            let corners: Vec<u32> = old.face_nodes(face).collect();
+            let sides = (6 * face.cell..6 * face.cell + 6)
+                .flat_map(|cell| (0..4).map(move |side| Face { cell, side }));
+            sides.filter(move |&side| {
+                mesh.face_nodes(side).take(3).all(|node| corners.contains(&node))
+            })
+        };
+        *faces = faces.iter().flat_map(halves).collect();
+    };
+    split(&mut model.design.as_mut().unwrap().faces);
+    model.contacts.iter_mut().for_each(|contact| split(&mut contact.faces));
+    for load in model.part.load_cases.iter_mut().flat_map(|case| &mut case.loads) {
+        use crate::elasticity::Load::{Force, Pressure, Traction};
+        if let Traction(faces, _) | Pressure(faces, _) | Force(faces, _) = load {
+            split(faces);
+        }
+    }
+    let held = std::collections::BTreeMap::from_iter(model.part.supports.clone());
+    let both = midsides.iter().filter_map(|(&(a, b), &node)| {
+        let (a, b) = (held.get(&(a as u32))?, held.get(&(b as u32))?);
+        Some((node, [0, 1, 2].map(|axis| a[axis].and(b[axis]))))
+    });
+    model.part.supports.extend(both);
+    model.part.supports.sort_by_key(|support| support.0);
+    model
+}
+
+/// Every kind of load, on faces that the design moves, and a design direction that is askew.
+fn pressed_on(obstacles: &str, supports: &str, objective: &str) -> Model {
+    in_tet10(model(&format!(
+        "[mesh]\nblock = {{ size = [2, 1, 1], cells = [4, 3, 2] }}\n\
+         [[material]]\nyoung = 100\npoisson = 0.3\ndensity = 0.2\n{supports}\n\
+         [[load]]\non = 'top'\npressure = 1\n\
+         [[load]]\non = 'right'\nforce = [-0.1, 0.05, -0.2]\n\
+         [[load]]\non = 'back'\ntraction = [0.02, -0.03, 0.0]\n\
+         [[load]]\ngravity = [0.1, 0, -1]\n{obstacles}\n\
+         [design]\non = 'bottom'\ndirection = [0.1, 0.2, 1]\ncontrols = [4, 3]\nstart = 0\n\
+         [objective]\n{objective}\n"
+    )))
+}
+
+const BALL: &str = "[[contact]]\non = 'bottom'\nfriction = 0.3\nsphere = { center = [1.3, 0.4, -15], radius = 15 }";
+
+#[test]
+fn tet10_slopes_match_differences_on_a_curved_obstacle_for_each_objective() {
+    let clamp = "[[support]]\non = 'left'\ndisplacement = { x = 0, y = 0, z = -0.01 }";
+    for objective in [
+        "minimize = 'peak_pressure'",
+        "minimize = 'peak_von_mises'",
+        "minimize = 'pressure_mismatch'\ntarget = 1",
+    ] {
+        let statuses = check_slopes(pressed_on(BALL, clamp, objective), Choice::Cpu, 0.004);
+        assert!(statuses.contains(&Status::Open) && statuses.contains(&Status::Slip));
+    }
+}
+
+#[test]
+fn slopes_match_differences_for_a_floating_body_in_a_corner_on_a_symmetry_plane() {
+    let wall = "[[contact]]\non = 'left'\nfriction = 0.1\ncylinder = { point = [40, 0, 0.3], axis = [0, 1, 0.2], radius = 40.002, hollow = true }";
+    let plane = "[[support]]\non = 'front'\ndisplacement = { y = 0 }";
+    check_slopes(
+        pressed_on(&format!("{BALL}\n{wall}"), plane, "minimize = 'peak_pressure'"),
+        Choice::Cpu,
+        0.004,
+    );
+}

@@ -1,0 +1,65 @@
+//! Bodies that only contact holds.
+
+use crate::grid::{self, Kind};
+use crate::*;
+
+fn cube(tables: &str) -> Job {
+    Job::on_mesh(&grid::mesh(Kind::Hex8, [4, 4, 4], grid::distort), &(material(1e4, 0.3) + tables))
+}
+
+#[test]
+fn a_body_clear_of_the_obstacle_lands_on_it() {
+    let peak = |gap: f64, backend: &str| {
+        let summary = cube(&(traction("top", [0.2, 0.1, -1.0]) + &floor(0.4, gap))).solve(backend);
+        assert_near(number(&summary, "/contact_force/0"), -0.2, 1e-8);
+        number(&summary, "/peak_pressure")
+    };
+    for backend in BACKENDS {
+        assert_near(peak(0.5, backend), peak(0.0, "cpu"), 1e-7);
+    }
+}
+
+#[test]
+fn motions_that_nothing_holds_or_drives_are_removed_with_a_notice() {
+    let job = cube(&(traction("top", [0.0, 0.0, -1.0]) + &floor(0.0, 0.1)));
+    let summary = job.solve("cpu");
+    assert_near(number(&summary, "/peak_pressure"), 1.0, 1e-8);
+    assert!(
+        summary["warnings"]
+            .to_string()
+            .contains("translation along x, translation along y, rotation about z"),
+        "{summary}"
+    );
+    assert!(job.contact(["ux"]).iter().all(|[ux]| ux.abs() < 0.2e-4));
+
+    let pulled = cube(&(traction("left", [-1.0, 0.0, 0.0]) + &traction("right", [1.0, 0.0, 0.0])));
+    assert_near(number(&pulled.solve("cpu"), "/peak_von_mises"), 1.0, 1e-8);
+}
+
+#[test]
+fn a_driven_motion_is_an_error_that_names_its_direction() {
+    let sides = roller("left", "x", 0.0) + &roller("front", "y", 0.0);
+    for (tables, direction) in [
+        (traction("top", [0.0, 0.3, -1.0]) + &floor(0.0, 0.0), "translation along +y"),
+        (traction("top", [0.0, 0.0, 1.0]) + &floor(0.5, 0.0), "translation along +z"),
+        (sides + &traction("top", [0.0, 0.0, -1.0]), "translation along -z"),
+        (traction("top", [0.3, 0.0, -1.0]) + &floor(0.2, 0.0), "slides away"),
+        (traction("top", [0.6, 0.0, -1.0]) + &floor(1.0, 0.0), "rotation about +y"),
+    ] {
+        let output = cube(&tables).output("solve", "cpu", &[]);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && message.contains(direction),
+            "{direction}: {message}"
+        );
+    }
+}
+
+#[test]
+fn a_body_just_short_of_sliding_or_tipping_stays() {
+    for (push, friction) in [(0.199, 0.2), (0.49, 1.0)] {
+        let summary =
+            cube(&(traction("top", [push, 0.0, -1.0]) + &floor(friction, 0.0))).solve("cpu");
+        assert_near(number(&summary, "/contact_force/0"), -push, 1e-8);
+    }
+}
