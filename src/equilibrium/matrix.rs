@@ -33,7 +33,7 @@ pub struct Matrix {
 enum Entries {
     /// Row by row.
     Dense(Vec<f64>),
-    Sparse(CsMat<f64>),
+    Sparse(Box<CsMat<f64>>),
     Operator(Box<dyn Operator>),
 }
 
@@ -60,7 +60,11 @@ impl Matrix {
 
     /// A sparse matrix, compressed by rows or by columns.
     pub fn sparse(matrix: CsMat<f64>) -> Self {
-        Self { rows: matrix.rows(), columns: matrix.cols(), entries: Entries::Sparse(matrix) }
+        Self {
+            rows: matrix.rows(),
+            columns: matrix.cols(),
+            entries: Entries::Sparse(Box::new(matrix)),
+        }
     }
 
     /// A matrix given by its products.
