@@ -69,7 +69,7 @@ impl Chart {
     pub fn labels(&self) -> [&'static str; 2] {
         match self {
             Self::Flat { axes, .. } => [AXES[axes[0]], AXES[axes[1]]],
-            Self::Unrolled { .. } => ["angle from the resultant, degrees", "along the axis"],
+            Self::Unrolled { .. } => ["angle round the axis, degrees", "along the axis"],
         }
     }
 }
