@@ -54,7 +54,8 @@ impl Sheet {
     }
 
     /// Merges the vertices in each cube of a grid, until `limit` at most are left. The one of
-    /// highest `weight` stands for the others, so that a peak is never lost.
+    /// highest `weight` stands for the others, so that a peak is never lost. Those that face
+    /// different ways stay apart, so that a thin wall keeps its two sides.
     pub fn thinned(self, points: &[Vec3], limit: usize, weight: impl Fn(usize) -> f64) -> Self {
         let limit = limit.clamp(64, u16::MAX.into());
         if self.nodes.len() <= limit {
@@ -62,8 +63,10 @@ impl Sheet {
         }
         let (low, high) = bounds(self.nodes().map(|node| &points[node]));
         let mut spacing = 0.5 * (high - low).max() / (limit as f64).sqrt();
+        let facing = self.facing(points);
         loop {
-            let cube = |node: usize| ((points[node] - low) / spacing).map(|x| x as u32);
+            let cube =
+                |node: usize| (((points[node] - low) / spacing).map(|x| x as u32), facing[node]);
             let mut kept = HashMap::new();
             for node in self.nodes() {
                 let best = kept.entry(cube(node)).or_insert(node);
@@ -77,6 +80,17 @@ impl Sheet {
             }
             spacing *= 1.05 * (kept.len() as f64 / limit as f64).sqrt();
         }
+    }
+
+    /// For each node, the axis that its normal is nearest to, and whether it points up that axis.
+    fn facing(&self, points: &[Vec3]) -> Vec<(usize, bool)> {
+        let mut normals = vec![Vec3::zeros(); points.len()];
+        for triangle in &self.triangles {
+            let nodes = triangle.map(|vertex| self.nodes[vertex as usize] as usize);
+            let [a, b, c] = nodes.map(|node| points[node]);
+            nodes.iter().for_each(|&node| normals[node] += (b - a).cross(&(c - a)));
+        }
+        normals.iter().map(|normal| (normal.iamax(), normal[normal.iamax()] > 0.0)).collect()
     }
 
     /// With each vertex moved to the node `onto[vertex]`.
@@ -118,9 +132,9 @@ mod tests {
     use crate::mesh::Block;
 
     #[test]
-    fn thinning_keeps_the_peak_and_the_area() {
-        let mesh = Block { size: [2.0, 1.0, 0.1], cells: [160, 80, 1] }.mesh();
-        let full = Sheet::new(&mesh, &mesh.groups[4].faces);
+    fn thinning_keeps_the_peak_and_both_sides_of_a_wall() {
+        let mesh = Block { size: [2.0, 1.0, 0.001], cells: [160, 80, 1] }.mesh();
+        let full = Sheet::new(&mesh, &mesh.boundary_faces());
         let peak = full.nodes[5000] as usize;
         let thin = full.thinned(&mesh.points, 2000, |node| f64::from(node == peak));
         assert!((1000..=2000).contains(&thin.nodes.len()), "{}", thin.nodes.len());
@@ -129,6 +143,6 @@ mod tests {
             let [a, b, c] = triangle.map(|v| mesh.points[thin.nodes[v as usize] as usize]);
             0.5 * (b - a).cross(&(c - a)).norm()
         };
-        assert!((thin.triangles.iter().map(area).sum::<f64>() - 2.0).abs() < 0.1);
+        assert!((thin.triangles.iter().map(area).sum::<f64>() - 4.0).abs() < 0.2);
     }
 }
