@@ -76,10 +76,7 @@ pub(crate) fn solve<I: Inclusion>(
         }
         // A step is solved only as exactly as the last one's gain suggests that it is worth.
         let gain = history.iter().rev().nth(1).map_or(1.0, |before| residual / before);
-        let forcing = (crate::linear::tune("GAM", 0.9)
-            * gain.powf(crate::linear::tune("POW", 1.5)))
-        .min(crate::linear::tune("ETA", 0.1))
-        .max(0.3 * target / residual);
+        let forcing = (0.9 * gain.powf(1.5)).min(0.1).max(0.3 * target / residual);
         let step = inclusion.newton_step(state, &point, forcing)?;
         let recent = history.iter().rev().take(MEMORY).fold(0.0, |a: f64, &b| a.max(b));
         let ceiling = if inclusion.trusts_last_step() { f64::MAX } else { recent };

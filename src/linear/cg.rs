@@ -8,7 +8,7 @@ use crate::Result;
 use crate::backend::{Backend, Ratio, Width};
 
 /// The longest window.
-pub const WINDOW: usize = 3;
+pub const WINDOW: usize = 2;
 const MAX_ITERATIONS: usize = 500;
 /// It gives up after so many iterations without a new lowest residual.
 const PATIENCE: usize = 40;
@@ -19,6 +19,12 @@ const LONGEST_BATCH: f64 = 8.0;
 const OVERLAP: usize = WINDOW + 1;
 const FIRST: usize = WINDOW + 2;
 const LATEST: usize = WINDOW + 3;
+/// The preconditioned residual's energy, at the first iteration and at the latest.
+const ENERGY: [usize; 2] = [WINDOW + 4, WINDOW + 5];
+
+/// On a slender body the residual grows a thousandfold while the error falls, and f32 cannot bring
+/// it back. So the error's energy norm ends a solve too, once it is this much below the tolerance.
+const ENERGY_MARGIN: f64 = 10.0;
 
 pub trait Problem<B: Backend> {
     fn apply(&mut self, x: &B::Vector, image: &mut B::Vector);
@@ -50,7 +56,7 @@ impl<B: Backend> Cg<B> {
         })
     }
 
-    /// Iterates from zero until each lane's residual has fallen by the factor `tolerance`.
+    /// Iterates from zero until each lane's residual or error has fallen by the factor `tolerance`.
     pub fn solve(
         &mut self,
         backend: &B,
@@ -72,7 +78,7 @@ impl<B: Backend> Cg<B> {
                 self.iterate(backend, problem, window, effort.cycles);
                 effort.cycles += 1;
             }
-            effort.reduction = self.reduction(backend)?;
+            effort.reduction = self.reduction(backend, effort.cycles.min(window + 1))?;
             if effort.reduction.is_infinite() {
                 return Ok(effort);
             }
@@ -107,23 +113,36 @@ impl<B: Backend> Cg<B> {
             backend.add(scalars, share, old_image, image);
         }
         backend.dot(direction, image, scalars, slot(0));
-        backend.dot(direction, &self.residual, scalars, OVERLAP);
-        let length = Ratio { sign: 1.0, over: OVERLAP, under: slot(0) };
+        let energy = ENERGY[iteration.min(1)];
+        backend.dot(direction, &self.residual, scalars, energy);
+        let length = Ratio { sign: 1.0, over: energy, under: slot(0) };
         backend.add(scalars, length, direction, &mut self.solution);
         backend.add(scalars, Ratio { sign: -1.0, ..length }, image, &mut self.residual);
     }
 
-    /// The worst lane's residual over its first; infinite after a breakdown.
-    fn reduction(&mut self, backend: &B) -> Result<f64> {
+    /// How far the worst lane has come; infinite if one of the `kept` directions shows a breakdown.
+    fn reduction(&mut self, backend: &B, kept: usize) -> Result<f64> {
         backend.dot(&self.residual, &self.residual, &mut self.scalars, LATEST);
         let scalars = backend.read_scalars(&self.scalars)?;
-        let lanes = scalars[FIRST].iter().zip(scalars[LATEST]).take(self.width.lanes());
-        let ratios = lanes
-            .filter(|(first, _)| **first != 0.0)
-            .map(|(first, latest)| f64::from(latest / first));
-        Ok(ratios
-            .map(|ratio| if ratio.is_nan() { f64::INFINITY } else { ratio })
-            .fold(0.0, f64::max)
-            .sqrt())
+        let lane = |lane: usize| {
+            let fall = |first: usize, latest: usize| {
+                f64::from(scalars[latest][lane] / scalars[first][lane]).abs().sqrt()
+            };
+            let residual = fall(FIRST, LATEST);
+            if residual.is_nan()
+                || (residual > 1.0 && scalars[..kept].iter().any(|curvature| curvature[lane] < 0.0))
+            {
+                return f64::INFINITY;
+            }
+            if kept > 1 {
+                residual.min(ENERGY_MARGIN * fall(ENERGY[0], ENERGY[1]))
+            } else {
+                residual
+            }
+        };
+        Ok((0..self.width.lanes())
+            .filter(|&k| scalars[FIRST][k] != 0.0)
+            .map(lane)
+            .fold(0.0, f64::max))
     }
 }

@@ -12,8 +12,8 @@ pub struct Chebyshev(Vec<Blend>);
 impl Chebyshev {
     pub fn new(largest: f64, degree: usize) -> Self {
         // The estimate is from below, and a mode beyond the interval would grow.
-        let high = super::tune("HIGH", 1.1) * largest;
-        let low = high / (super::tune("LOW", 3.0) * degree as f64);
+        let high = 1.1 * largest;
+        let low = high / (3.0 * degree as f64);
         let (centre, radius) = (0.5 * (high + low), 0.5 * (high - low));
         let mut steps =
             vec![Blend { current: 1.0, previous: 0.0, residual: centre.recip() as f32 }];

@@ -9,13 +9,15 @@ use nalgebra::{DMatrix, DVector};
 use crate::Result;
 use crate::backend::{Backend, Block, Onto, Pattern};
 
-/// A pivot below this share of its diagonal entry is the noise of f32, and is raised to it.
+/// This share of each diagonal entry is added to it, which drowns the noise of f32.
 const SMALLEST_PIVOT: f64 = 1e-6;
 
 pub struct Dense<B: Backend> {
     /// The inverted factor and its transpose.
     factors: [B::Matrix; 2],
     nodes: usize,
+    /// A share of the diagonal that is added to the matrix.
+    pub stiffening: f64,
 }
 
 impl<B: Backend> Dense<B> {
@@ -26,6 +28,7 @@ impl<B: Backend> Dense<B> {
         Ok(Self {
             factors: [backend.matrix(Arc::new(lower))?, backend.matrix(Arc::new(upper))?],
             nodes,
+            stiffening: 0.0,
         })
     }
 
@@ -39,7 +42,7 @@ impl<B: Backend> Dense<B> {
                     .copy_from_slice(&block.map(f64::from));
             }
         }
-        let upper = inverted_factor(dense);
+        let upper = inverted_factor(dense, self.stiffening);
         let block = |row: usize, column: usize, transpose: bool| -> Block {
             let (down, across) = if transpose { (3, 1) } else { (1, 3) };
             std::array::from_fn(|k| {
@@ -66,7 +69,7 @@ impl<B: Backend> Dense<B> {
 ///
 /// Held directions leave unknowns with no stiffness, or with only that of others; and a body that is
 /// barely held has pivots that f32 does not resolve. Neither may spoil the rest.
-fn inverted_factor(mut matrix: DMatrix<f64>) -> DMatrix<f64> {
+fn inverted_factor(mut matrix: DMatrix<f64>, stiffening: f64) -> DMatrix<f64> {
     let size = matrix.nrows();
     let diagonal = matrix.diagonal();
     let mut upper = DMatrix::identity(size, size);
@@ -78,7 +81,7 @@ fn inverted_factor(mut matrix: DMatrix<f64>) -> DMatrix<f64> {
             upper.column_mut(k).fill(0.0);
             continue;
         }
-        let floor = SMALLEST_PIVOT * diagonal[k];
+        let floor = (SMALLEST_PIVOT + stiffening) * diagonal[k];
         let scale = (matrix[(k, k)] + floor).abs().max(floor).sqrt().recip();
         let column: DVector<f64> = matrix.column(k) * scale;
         let conjugate: DVector<f64> = upper.column(k) * scale;

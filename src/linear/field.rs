@@ -13,6 +13,7 @@ pub trait Field {
     fn add_at(&mut self, node: u32, value: Vec3);
     fn dot(&self, other: &Self) -> f64;
     fn norm(&self) -> f64;
+    fn scale(&mut self, factor: f64);
     /// `self += factor · other`.
     fn add(&mut self, factor: f64, other: &Self);
 }
@@ -39,6 +40,10 @@ impl Field for [f64] {
 
     fn norm(&self) -> f64 {
         self.dot(self).sqrt()
+    }
+
+    fn scale(&mut self, factor: f64) {
+        self.par_chunks_mut(TASK).for_each(|x| x.iter_mut().for_each(|x| *x *= factor));
     }
 
     fn add(&mut self, factor: f64, other: &Self) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::chebyshev::{Chebyshev, largest_eigenvalue};
-use super::coarsen::Transfer;
+use super::coarsen::{COARSEST, Transfer};
 use super::dense::Dense;
 use crate::Result;
 use crate::backend::{Backend, Block, Onto, Pattern, Width};
@@ -15,6 +15,8 @@ pub struct Level<B: Backend> {
     pub matrix: B::Matrix,
     pub inverse_diagonal: B::Matrix,
     nodes: usize,
+    /// The end of the spectrum that `smoother` is fitted to.
+    largest: f64,
     smoother: Chebyshev,
 }
 
@@ -26,6 +28,8 @@ pub struct Link<B: Backend> {
     half: B::Matrix,
     /// The rows of `half`, and of the coarser matrix, that the surface has a part in.
     near_surface: [B::Indices; 2],
+    /// How often a cycle goes down this link.
+    visits: usize,
 }
 
 pub struct Hierarchy<B: Backend> {
@@ -57,6 +61,7 @@ impl<B: Backend> Hierarchy<B> {
                 matrix: backend.matrix(pattern.clone())?,
                 inverse_diagonal: backend.matrix(Arc::new(Pattern::diagonal(pattern.height())))?,
                 nodes: pattern.height(),
+                largest: 0.0,
                 smoother: Chebyshev::default(),
             })
         };
@@ -71,7 +76,12 @@ impl<B: Backend> Hierarchy<B> {
         for transfer in transfers {
             let below = transfer.pattern.reach(&changing);
             let restriction = transfer.restriction_blocks();
+            // Aggregates of aggregates are a rough space, and a second visit to them costs little.
+            let cheap = transfer.aggregated
+                && !links.is_empty()
+                && 4 * transfer.coarse.len() <= coarsest.len();
             links.push(Link {
+                visits: 1 + usize::from(cheap && transfer.coarse.height() > COARSEST),
                 prolongation: filled(transfer.pattern, &transfer.blocks)?,
                 restriction: filled(transfer.transposed, &restriction)?,
                 half: backend.matrix(Arc::new(transfer.half))?,
@@ -115,18 +125,26 @@ impl<B: Backend> Hierarchy<B> {
         }
     }
 
-    /// Fits each smoother to its level's spectrum, widened by the factor `margin`.
-    pub fn fit_smoothers(&mut self, backend: &B, margin: f64) -> Result<()> {
+    /// Lets the coarsest level know that `share` of the finest matrix's diagonal is added to it. That
+    /// acts as a mass, which grows with a cell's volume while its stiffness grows with its width.
+    pub fn stiffen(&mut self, backend: &B, share: f32) -> Result<()> {
+        if let Some(dense) = &mut self.dense {
+            let volume = self.levels[0].nodes as f64 / self.coarsest.height() as f64;
+            dense.stiffening = f64::from(share) * volume.powf(2.0 / 3.0);
+        }
+        self.refresh(backend, false)
+    }
+
+    /// Fits the smoothers from the level `first` down to their spectra, widened by the factor
+    /// `margin`. No interval shrinks: the restraints that needed it may come back.
+    pub fn fit_smoothers(&mut self, backend: &B, first: usize, margin: f64) -> Result<()> {
         let smoothed = self.links.len() + usize::from(self.dense.is_none());
-        for (depth, level) in self.levels[..smoothed].iter_mut().enumerate() {
+        for (depth, level) in self.levels[..smoothed].iter_mut().enumerate().skip(first) {
             let largest =
                 largest_eigenvalue(backend, [&level.matrix, &level.inverse_diagonal], level.nodes)?;
-            if super::tune("V", 0.0) > 0.0 {
-                eprintln!("level {depth}: {} nodes, largest {largest}", level.nodes);
-            }
-            let degree =
-                if depth == 0 { super::tune("D0", 2.0) } else { super::tune("D1", 3.0) } as usize;
-            level.smoother = Chebyshev::new(margin * largest, degree);
+            level.largest = level.largest.max(margin * largest);
+            // Steps are cheap on the coarse levels.
+            level.smoother = Chebyshev::new(level.largest, if depth == 0 { 2 } else { 3 });
         }
         Ok(())
     }
@@ -157,10 +175,12 @@ impl<B: Backend> Hierarchy<B> {
         };
         let link = &self.links[depth];
         level.smoother.smooth(backend, matrices, rhs, true, x, &mut scratches[depth]);
-        backend.product(&level.matrix, -1.0, x, Onto::Vector(rhs), &mut scratches[depth]);
-        backend.product(&link.restriction, 1.0, &scratches[depth], Onto::Zero, coarse_rhs);
-        self.descend(backend, depth + 1, scratches, coarser, coarse_rhs, correction);
-        backend.product(&link.prolongation, 1.0, correction, Onto::Itself, x);
-        level.smoother.smooth(backend, matrices, rhs, false, x, &mut scratches[depth]);
+        for _ in 0..link.visits {
+            backend.product(&level.matrix, -1.0, x, Onto::Vector(rhs), &mut scratches[depth]);
+            backend.product(&link.restriction, 1.0, &scratches[depth], Onto::Zero, coarse_rhs);
+            self.descend(backend, depth + 1, scratches, coarser, coarse_rhs, correction);
+            backend.product(&link.prolongation, 1.0, correction, Onto::Itself, x);
+            level.smoother.smooth(backend, matrices, rhs, false, x, &mut scratches[depth]);
+        }
     }
 }

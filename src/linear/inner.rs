@@ -15,8 +15,8 @@ pub trait Inner: Send {
     fn assemble(&mut self, points: &[Vec3]);
     /// Takes each surface node's restraint, and its diagonal block with the spring in it.
     fn restrain(&mut self, restraints: &[Restraint], diagonal: &[Mat3]) -> Result<()>;
-    /// Fits the smoothers afresh, to spectra widened by the factor `margin`.
-    fn fit_smoothers(&mut self, margin: f64) -> Result<()>;
+    /// Fits the smoothers from the level `first` down, to spectra widened by the factor `margin`.
+    fn fit_smoothers(&mut self, first: usize, margin: f64) -> Result<()>;
     /// From now on adds `share` of its diagonal to the matrix.
     fn stiffen(&mut self, share: f32) -> Result<()>;
     /// Turns right-hand sides into solutions. With no `side`, the matrix's symmetric part is used.
@@ -163,11 +163,11 @@ impl<B: Backend> Inner for Solver<B> {
         let mut diagonal = self.backend.matrix(Arc::new(Pattern::diagonal(self.nodes)))?;
         self.backend.invert_diagonal(&self.hierarchy.levels[0].inverse_diagonal, &mut diagonal);
         self.stiffening = Some((share, diagonal));
-        Ok(())
+        self.hierarchy.stiffen(&self.backend, share)
     }
 
-    fn fit_smoothers(&mut self, margin: f64) -> Result<()> {
-        self.hierarchy.fit_smoothers(&self.backend, margin)
+    fn fit_smoothers(&mut self, first: usize, margin: f64) -> Result<()> {
+        self.hierarchy.fit_smoothers(&self.backend, first, margin)
     }
 
     fn solve(
@@ -194,8 +194,7 @@ impl<B: Backend> Inner for Solver<B> {
             work,
             side,
         };
-        let window =
-            if side.is_some() { (super::tune("WIN", 3.0) as usize).min(cg::WINDOW) } else { 1 };
+        let window = if side.is_some() { cg::WINDOW } else { 1 };
         let effort = cg.solve(backend, &mut problem, window, tolerance)?;
         backend.read_vector(&cg.solution, values)?;
         Ok(effort)

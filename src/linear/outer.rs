@@ -1,4 +1,4 @@
-//! The outer Krylov method: generalised conjugate residuals, in f64.
+//! The outer Krylov method: flexible GMRES, in f64.
 //!
 //! It takes any preconditioner, even one that changes, and never lets the residual grow. So it
 //! restores what the inner solve leaves out: the digits beyond f32, and any part of the matrix.
@@ -6,50 +6,73 @@
 use super::field::Field;
 use crate::Result;
 
-/// Directions kept before a restart.
-const RESTART: usize = 60;
-const MAX_ITERATIONS: usize = 300;
+const MAX_ITERATIONS: usize = 100;
 /// It gives up when so many iterations have together gained less than a tenth. The residual stays
 /// level while the method gathers the softest modes of a slender body.
 const PATIENCE: usize = 40;
 
 pub trait Problem {
     fn apply(&self, x: &[f64]) -> Vec<f64>;
-    /// A rough solution, which should cut `residual` by the factor `reduction`.
-    fn precondition(&mut self, residual: &[f64], reduction: f64) -> Result<Vec<f64>>;
+    /// A rough solution for a right-hand side of length one, which should cut the residual by the
+    /// factor `reduction`.
+    fn precondition(&mut self, rhs: &[f64], reduction: f64) -> Result<Vec<f64>>;
 }
 
 /// The solution, and the factor by which the residual fell.
 pub fn solve(problem: &mut impl Problem, rhs: Vec<f64>, tolerance: f64) -> Result<(Vec<f64>, f64)> {
-    let mut residual = rhs;
-    let mut solution = vec![0.0; residual.len()];
-    let first = residual.norm();
-    let mut history = vec![if first == 0.0 { 0.0 } else { 1.0 }];
-    // Directions with their images, which are orthogonal, and the images' squared lengths.
-    let mut basis: Vec<(Vec<f64>, Vec<f64>, f64)> = Vec::new();
+    let (size, first) = (rhs.len(), rhs.norm());
+    let (mut next, mut length) = (rhs, first);
+    let (mut basis, mut directions): (Vec<Vec<f64>>, Vec<Vec<f64>>) = Default::default();
+    // The Hessenberg matrix's columns, made triangular by rotations, and the right-hand side with them.
+    let (mut columns, mut rotations, mut target): (Vec<Vec<f64>>, Vec<[f64; 2]>, Vec<f64>) =
+        Default::default();
+    let mut residuals = vec![first];
+    // The weight of `next` in the solution's residual, were the last step taken in full.
+    let mut weight = first;
     loop {
-        let reduction = history[history.len() - 1];
-        let stalled = history.iter().rev().nth(PATIENCE).is_some_and(|old| reduction > 0.9 * old);
-        if reduction <= tolerance || stalled || history.len() > MAX_ITERATIONS {
-            return Ok((solution, reduction));
+        let residual = residuals[residuals.len() - 1];
+        let stalled = residuals
+            .iter()
+            .rev()
+            .nth(PATIENCE)
+            .is_some_and(|old| residual.abs() > 0.9 * old.abs());
+        if residual.abs() <= tolerance * first
+            || stalled
+            || !length.is_normal()
+            || basis.len() == MAX_ITERATIONS
+        {
+            break;
         }
-        if basis.len() == RESTART {
-            basis.clear();
+        next.scale(length.recip());
+        let direction = problem.precondition(&next, tolerance * first / weight)?;
+        basis.push(std::mem::replace(&mut next, problem.apply(&direction)));
+        let mut column = Vec::with_capacity(basis.len());
+        for earlier in &basis {
+            column.push(next.dot(earlier));
+            next.add(-column[column.len() - 1], earlier);
         }
-        let mut direction = problem.precondition(&residual, tolerance / reduction)?;
-        let mut image = problem.apply(&direction);
-        for (old_direction, old_image, square) in &basis {
-            let overlap = image.dot(old_image) / square;
-            image.add(-overlap, old_image);
-            direction.add(-overlap, old_direction);
+        for (k, [cos, sin]) in rotations.iter().enumerate() {
+            (column[k], column[k + 1]) =
+                (cos * column[k] + sin * column[k + 1], cos * column[k + 1] - sin * column[k]);
         }
-        let square = image.dot(&image);
-        if square.is_normal() {
-            let length = residual.dot(&image) / square;
-            solution.add(length, &direction);
-            residual.add(-length, &image);
-            basis.push((direction, image, square));
+        length = next.norm();
+        let (last, pivot) = (rotations.len(), column[rotations.len()].hypot(length));
+        if !pivot.is_normal() {
+            break;
         }
-        history.push(residual.norm() / first);
+        let (cos, sin) = (std::mem::replace(&mut column[last], pivot) / pivot, length / pivot);
+        weight = (residual * sin / cos).abs();
+        target.push(cos * residual);
+        residuals.push(-sin * residual);
+        rotations.push([cos, sin]);
+        columns.push(column);
+        directions.push(direction);
     }
+    let mut solution = vec![0.0; size];
+    for (k, (column, direction)) in columns.iter().zip(&directions).enumerate().rev() {
+        let amount = target[k] / column[k];
+        target.iter_mut().zip(column).for_each(|(target, entry)| *target -= amount * entry);
+        solution.add(amount, direction);
+    }
+    Ok((solution, if first == 0.0 { 0.0 } else { residuals[residuals.len() - 1].abs() / first }))
 }

@@ -86,8 +86,8 @@ pub struct System {
     unit: f64,
     /// Whether the back end has the stiffness of the present shape.
     assembled: bool,
-    /// Whether the smoothers have been fitted.
-    fitted: bool,
+    /// The surface nodes' numbers of free directions when the smoothers were last fitted.
+    fitted: Option<Vec<u8>>,
     /// How often CG has failed on the symmetric part.
     setbacks: i32,
 }
@@ -140,7 +140,7 @@ impl System {
             inner,
             unit,
             assembled: false,
-            fitted: false,
+            fitted: None,
             setbacks: 0,
         })
     }
@@ -180,9 +180,25 @@ impl System {
             self.stiffness.surface.iter().zip(&restraints).map(sprung).collect();
         self.inner.restrain(&restraints, &diagonal)?;
         self.restraints = restraints;
-        if !std::mem::replace(&mut self.fitted, true) {
-            self.inner.fit_smoothers(1.0)?;
+        self.fit_smoothers()
+    }
+
+    /// Restraints cut into the coarse levels' functions, which widens their spectra. So those levels
+    /// are fitted again once a tenth of the restraints have changed.
+    fn fit_smoothers(&mut self) -> Result<()> {
+        let freedoms: Vec<u8> =
+            self.restraints.iter().map(|restraint| restraint.free.trace().round() as u8).collect();
+        let changed =
+            |fitted: &Vec<u8>| fitted.iter().zip(&freedoms).filter(|(old, new)| old != new).count();
+        let restrained = freedoms.iter().filter(|&&freedom| freedom < 3).count();
+        match &self.fitted {
+            None => self.inner.fit_smoothers(0, 1.0)?,
+            Some(fitted) if 10 * changed(fitted) > restrained => {
+                self.inner.fit_smoothers(1, 1.0)?
+            }
+            Some(_) => return Ok(()),
         }
+        self.fitted = Some(freedoms);
         Ok(())
     }
 
@@ -192,9 +208,9 @@ impl System {
         if self.setbacks == 3 {
             return Ok(false);
         }
-        self.inner.stiffen(super::tune("SHIFT", 3e-8) as f32 * 10f32.powi(self.setbacks))?;
+        self.inner.stiffen(1e-7 * 10f32.powi(self.setbacks))?;
         self.setbacks += 1;
-        self.inner.fit_smoothers(1.1f64.powi(self.setbacks))?;
+        self.inner.fit_smoothers(0, 1.1f64.powi(self.setbacks))?;
         Ok(true)
     }
 
@@ -215,7 +231,7 @@ impl System {
     ) -> Result<(Vec<f64>, Effort)> {
         self.keep_free(&mut rhs);
         let coupled = self.is_coupled();
-        let mut problem = Problem { system: self, side, coupled, cycles: 0 };
+        let mut problem = Problem { system: self, side, coupled, cycles: 0, wanted: None };
         let (solution, reduction) = outer::solve(&mut problem, rhs, tolerance)?;
         Ok((solution, Effort { cycles: problem.cycles, reduction }))
     }
@@ -270,6 +286,8 @@ struct Problem<'a> {
     /// Whether the inner solve takes in the unsymmetric part.
     coupled: bool,
     cycles: usize,
+    /// The reduction that the last outer iteration asked for.
+    wanted: Option<f64>,
 }
 
 impl outer::Problem for Problem<'_> {
@@ -277,16 +295,17 @@ impl outer::Problem for Problem<'_> {
         self.system.apply(x, self.side)
     }
 
-    fn precondition(&mut self, residual: &[f64], reduction: f64) -> Result<Vec<f64>> {
-        // Equal shares, so that the last inner solve is not left a sliver. Where the matrix has been
-        // stiffened the outer method has modes to find, which takes an even preconditioner.
-        let share = reduction.powf((reduction.ln() / FINEST_INNER.ln()).ceil().recip());
-        let tolerance = if self.system.setbacks > 0 { 1e-3 } else { 0.9 * share.min(0.3) };
-        let size = residual.norm();
+    fn precondition(&mut self, rhs: &[f64], reduction: f64) -> Result<Vec<f64>> {
+        // Equal shares, so that the last inner solve is not left a sliver.
+        let solves = (reduction.ln() / FINEST_INNER.ln()).ceil().max(1.0);
+        let share = reduction.clamp(1e-15, 0.3).powf(solves.recip());
+        // Where rounding to f32 limits what an outer iteration gains, more inner ones are wasted.
+        let gain = self.wanted.replace(reduction).map_or(0.0, |before| before / reduction);
+        let tolerance = (0.9 * share).max((0.1 * gain).min(1e-2));
         loop {
             let system = &mut *self.system;
             let mut values: Vec<f32> =
-                residual.par_iter().with_min_len(TASK).map(|r| (r / size) as f32).collect();
+                rhs.par_iter().with_min_len(TASK).map(|&x| x as f32).collect();
             let effort = system.inner.solve(
                 &mut values,
                 Width::One,
@@ -294,18 +313,12 @@ impl outer::Problem for Problem<'_> {
                 tolerance,
             )?;
             self.cycles += effort.cycles;
-            if super::tune("V", 0.0) > 0.0 {
-                eprintln!(
-                    "    inner {tolerance:.1e} {effort:?} {} {}",
-                    self.coupled, system.setbacks
-                );
-            }
             // Strong friction can defeat CG, and is then left to the outer method.
             let failed = effort.reduction > tolerance.sqrt();
             if failed && (std::mem::take(&mut self.coupled) || system.take_more_care()?) {
                 continue;
             }
-            let scale = size / system.unit;
+            let scale = system.unit.recip();
             let mut correction: Vec<f64> =
                 values.par_iter().with_min_len(TASK).map(|&x| f64::from(x) * scale).collect();
             system.keep_free(&mut correction);

@@ -9,12 +9,21 @@ use sprs::CsMat;
 use super::{Prolongation, Sites, scaling};
 use crate::backend::{Pattern, block};
 use crate::geometry::Vec3;
-use crate::linear::tune;
+
+/// A bond is strong from this share of the firmest ones at its two ends: between nodes, and between
+/// aggregates, which have many more neighbours.
+const STRONG: [f64; 2] = [0.25, 0.45];
+/// The damping of the Jacobi step.
+const DAMPING: f64 = 0.95;
+/// A site follows at most so many aggregates, which bounds the coarse matrix's fill.
+const MOST_WEIGHTS: usize = 4;
+/// Weights below this share of a site's heaviest are dropped.
+const LIGHTEST_WEIGHT: f64 = 0.1;
 
 /// `None` where no two sites are joined. A rotation's unknown is its angle times `length`.
 pub fn coarsen(sites: &Sites, pattern: &Pattern, length: f64) -> Option<(Prolongation, Sites)> {
     let bonds = bonds(sites, pattern);
-    let (owners, count) = aggregate(&bonds);
+    let (owners, count) = aggregate(&bonds, STRONG[usize::from(sites.rotate)]);
     if count == owners.len() {
         return None;
     }
@@ -29,15 +38,17 @@ pub fn coarsen(sites: &Sites, pattern: &Pattern, length: f64) -> Option<(Prolong
     coarse.points.iter_mut().zip(members).for_each(|(sum, members)| *sum /= members);
 
     let mut prolongation = Prolongation::new(2 * count);
-    let knobs = [tune("OMEGA", 0.8), tune("MAXW", 4.0), tune("MINW", 0.1)];
     for (site, point) in sites.points.iter().enumerate() {
-        let weights = weights(&bonds, &owners, site, knobs);
+        let weights = weights(&bonds, &owners, site);
         let columns = |node: u32| weights.iter().map(move |&(owner, _)| 2 * owner as u32 + node);
         prolongation
             .pattern
             .push(columns(0).flat_map(|translation| [translation, translation + 1]));
+        // Each rotation turns about a point halfway to the aggregates' mean. Rigid motions stay exact,
+        // and a thin part can now bend without shearing.
+        let mean: Vec3 = weights.iter().map(|&(owner, weight)| coarse.points[owner] * weight).sum();
         for &(owner, weight) in &weights {
-            let lever = (coarse.points[owner] - point) * (weight / length);
+            let lever = (coarse.points[owner].lerp(&mean, 0.5) - point) * (weight / length);
             prolongation.blocks.extend([scaling(weight), block(&lever.cross_matrix())]);
         }
         if sites.rotate {
@@ -76,13 +87,13 @@ fn firmest(bonds: &CsMat<f64>, site: usize) -> f64 {
 }
 
 /// Each site's aggregate, and the number of aggregates.
-fn aggregate(bonds: &CsMat<f64>) -> (Vec<usize>, usize) {
+fn aggregate(bonds: &CsMat<f64>, strong: f64) -> (Vec<usize>, usize) {
     let firmest: Vec<f64> = (0..bonds.rows()).map(|site| firmest(bonds, site)).collect();
-    let theta = tune("THETA", 0.15);
     let strong = |site: usize| {
+        let least =
+            move |firmest: &[f64], other: usize| strong * (firmest[site] * firmest[other]).sqrt();
         let firmest = &firmest;
-        bonds_of(bonds, site)
-            .filter(move |&(other, bond)| bond >= theta * firmest[site].max(firmest[other]))
+        bonds_of(bonds, site).filter(move |&(other, bond)| bond >= least(firmest, other))
     };
     // A site whose strong neighbours are all untaken founds an aggregate with them.
     let mut founded: Vec<Option<usize>> = vec![None; bonds.rows()];
@@ -109,16 +120,11 @@ fn aggregate(bonds: &CsMat<f64>) -> (Vec<usize>, usize) {
 }
 
 /// The aggregates that a site follows, in rising order, with weights that sum to one.
-fn weights(
-    bonds: &CsMat<f64>,
-    owners: &[usize],
-    site: usize,
-    [omega, most, least]: [f64; 3],
-) -> Vec<(usize, f64)> {
+fn weights(bonds: &CsMat<f64>, owners: &[usize], site: usize) -> Vec<(usize, f64)> {
     let total: f64 = bonds_of(bonds, site).map(|bond| bond.1).sum();
-    let mut weights = vec![(owners[site], 1.0 - omega)];
+    let mut weights = vec![(owners[site], 1.0 - DAMPING)];
     for (other, bond) in bonds_of(bonds, site) {
-        let share = omega * bond / total;
+        let share = DAMPING * bond / total;
         match weights.iter_mut().find(|weight| weight.0 == owners[other]) {
             Some(weight) => weight.1 += share,
             None => weights.push((owners[other], share)),
@@ -127,8 +133,9 @@ fn weights(
     // The site's own aggregate stays, so that none is left without members.
     weights[1..].sort_by(|a, b| b.1.total_cmp(&a.1));
     let heaviest = weights.iter().map(|weight| weight.1).fold(0.0, f64::max);
-    let kept = weights[1..].iter().take_while(|weight| weight.1 >= least * heaviest).count();
-    weights.truncate((1 + kept).min(most as usize));
+    let kept =
+        weights[1..].iter().take_while(|weight| weight.1 >= LIGHTEST_WEIGHT * heaviest).count();
+    weights.truncate((1 + kept).min(MOST_WEIGHTS));
     let sum: f64 = weights.iter().map(|weight| weight.1).sum();
     weights.iter_mut().for_each(|weight| weight.1 /= sum);
     weights.sort_unstable_by_key(|weight| weight.0);

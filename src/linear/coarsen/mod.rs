@@ -12,7 +12,7 @@ use crate::backend::{Block, Pattern};
 use crate::geometry::{Vec3, bounds};
 
 /// Coarsening ends at so many nodes.
-const COARSEST: usize = 50;
+pub const COARSEST: usize = 50;
 
 /// Where the nodes of a body are.
 pub struct Layout<'a> {
@@ -31,14 +31,20 @@ pub struct Transfer {
     /// The pattern of the finer matrix times the prolongation.
     pub half: Pattern,
     pub coarse: Arc<Pattern>,
+    /// Whether the coarse nodes are those of aggregates.
+    pub aggregated: bool,
 }
 
 impl Transfer {
-    fn new(fine: &Pattern, Prolongation { pattern, blocks }: Prolongation) -> Self {
+    fn new(
+        fine: &Pattern,
+        Prolongation { pattern, blocks }: Prolongation,
+        aggregated: bool,
+    ) -> Self {
         let ((transposed, mirror), half) =
             rayon::join(|| pattern.transpose(), || fine.times(&pattern));
         let coarse = Arc::new(transposed.times(&half));
-        Self { pattern, blocks, transposed, mirror, half, coarse }
+        Self { pattern, blocks, transposed, mirror, half, coarse, aggregated }
     }
 
     pub fn restriction_blocks(&self) -> Vec<Block> {
@@ -116,17 +122,7 @@ pub fn transfers(layout: &Layout, moduli: Vec<f64>, stiffness: &Arc<Pattern>) ->
                 .or_else(|| transfers.is_empty().then(|| corners(&sites, &[])))
         };
         let Some((prolongation, coarse)) = step else { return transfers };
-        let transfer = Transfer::new(&pattern, prolongation);
-        if super::tune("V", 0.0) > 0.0 {
-            eprintln!(
-                "fine {} P {} half {} coarse {} x {}",
-                pattern.len(),
-                transfer.pattern.len(),
-                transfer.half.len(),
-                transfer.coarse.height(),
-                transfer.coarse.len()
-            );
-        }
+        let transfer = Transfer::new(&pattern, prolongation, coarse.rotate);
         (sites, pattern) = (coarse, transfer.coarse.clone());
         transfers.push(transfer);
     }
