@@ -19,7 +19,7 @@ def writing(name: str, version: float = 4.1) -> Iterator[None]:
         gmsh.option.setNumber("General.Verbosity", 2)
         yield
         gmsh.option.setNumber("Mesh.MshFileVersion", version)
-        gmsh.write(str(Path(__file__).with_name(name)))
+        gmsh.write(str(Path(__file__).parent / name))
     finally:
         gmsh.finalize()
 

@@ -21,15 +21,10 @@ def size(_dim: int, _tag: int, x: float, y: float, z: float, _default: float) ->
 with writing("hertz.msh"):
     geo = gmsh.model.geo
     centre = geo.addPoint(0, 0, RADIUS)
-    rim = [
-        geo.addPoint(*at)
-        for at in [(0, 0, 0), (RADIUS, 0, RADIUS), (0, RADIUS, RADIUS)]
-    ]
+    rim = [geo.addPoint(*at) for at in [(0, 0, 0), (RADIUS, 0, RADIUS), (0, RADIUS, RADIUS)]]
     spokes = [geo.addLine(centre, point) for point in rim]
     arcs = [geo.addCircleArc(rim[k], centre, rim[(k + 1) % 3]) for k in range(3)]
-    loops = [
-        geo.addCurveLoop([spokes[k], arcs[k], -spokes[(k + 1) % 3]]) for k in range(3)
-    ]
+    loops = [geo.addCurveLoop([spokes[k], arcs[k], -spokes[(k + 1) % 3]]) for k in range(3)]
     flats = [geo.addPlaneSurface([loop]) for loop in loops]
     ball = geo.addSurfaceFilling([geo.addCurveLoop(arcs)], sphereCenterTag=centre)
     body = geo.addVolume([geo.addSurfaceLoop([*flats, ball])])

@@ -42,9 +42,7 @@ def section() -> list[list[Square]]:
     n, core = CORE_CELLS, CORE_WIDTH / (RADIUS * math.pi / 2)
     turn = [(0, 0), (1, 0), (1, 1), (0, 1)]
     cells = itertools.product(range(n), repeat=2)
-    quads = [
-        [((i + a) / n * core, (j + b) / n * core) for a, b in turn] for i, j in cells
-    ]
+    quads = [[((i + a) / n * core, (j + b) / n * core) for a, b in turn] for i, j in cells]
     bend = [(1.0, k / n) for k in range(n)] + [(k / n, 1.0) for k in range(n, -1, -1)]
     widths = [core ** (1 - ring / RINGS) for ring in range(RINGS + 1)]
     for (inner, outer), (a, b) in itertools.product(
@@ -96,9 +94,7 @@ with writing("roller.msh"):
     points = dict.fromkeys(itertools.chain(*hexahedra))
     number = {point: k for k, point in enumerate(points, start=1)}
     body = gmsh.model.addDiscreteEntity(3)
-    gmsh.model.mesh.addNodes(
-        3, body, list(number.values()), list(itertools.chain(*number))
-    )
+    gmsh.model.mesh.addNodes(3, body, list(number.values()), list(itertools.chain(*number)))
     nodes = [number[point] for cell in hexahedra for point in cell]
     gmsh.model.mesh.addElementsByType(body, HEXAHEDRON, [], nodes)
     gmsh.model.addPhysicalGroup(3, [body], name="body")

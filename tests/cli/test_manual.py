@@ -52,6 +52,4 @@ class Manual(ProgramTest):
         self.assertAlmostEqual(flat["contact_force"][2], 7500, places=3)
         self.assertGreater(flat["peak_pressure"], 3 * even)
         self.assertTrue(even <= optimized["peak_pressure"] < 1.25 * even)
-        self.assertAlmostEqual(
-            check["peak_pressure"] / optimized["peak_pressure"], 1, places=6
-        )
+        self.assertAlmostEqual(check["peak_pressure"] / optimized["peak_pressure"], 1, places=6)

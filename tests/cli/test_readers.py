@@ -97,45 +97,29 @@ class Readers(ProgramTest):
 
     def check_result(self, kind: str) -> None:
         summary = self.signorini("solve", "box.toml")
-        grid = read(
-            vtk.vtkXMLUnstructuredGridReader(), self.folder / "box.out/result.vtu"
-        )
+        grid = read(vtk.vtkXMLUnstructuredGridReader(), self.folder / "box.out/result.vtu")
         volumes = cell_volumes(grid)
         self.assertGreater(min(volumes), 0)
         self.assertAlmostEqual(sum(volumes), VOLUME, places=9)
         for cell in map(grid.GetCell, range(grid.GetNumberOfCells())):
             self.assertEqual(cell.GetCellType(), VTK_TYPES[kind])
             for edge in map(cell.GetEdge, range(cell.GetNumberOfEdges())):
-                a, b, *middles = map(
-                    edge.GetPoints().GetPoint, range(edge.GetNumberOfPoints())
-                )
+                a, b, *middles = map(edge.GetPoints().GetPoint, range(edge.GetNumberOfPoints()))
                 for middle in middles:
-                    self.assertLess(
-                        math.dist(middle, [(p + q) / 2 for p, q in zip(a, b)]), 1e-9
-                    )
+                    self.assertLess(math.dist(middle, [(p + q) / 2 for p, q in zip(a, b)]), 1e-9)
 
         field = grid.GetPointData().GetArray
-        self.assertEqual(
-            field("contact_pressure").GetRange()[1], summary["peak_pressure"]
-        )
+        self.assertEqual(field("contact_pressure").GetRange()[1], summary["peak_pressure"])
         self.assertEqual(field("von_mises").GetRange()[1], summary["peak_von_mises"])
-        self.assertAlmostEqual(
-            field("displacement").GetMaxNorm(), summary["max_displacement"]
-        )
+        self.assertAlmostEqual(field("displacement").GetMaxNorm(), summary["max_displacement"])
         self.assertEqual(field("stress").GetNumberOfComponents(), 6)
-        states = [
-            field("status").GetTuple1(node) for node in range(grid.GetNumberOfPoints())
-        ]
-        self.assertEqual(
-            [states.count(s) for s in range(3)], list(summary["nodes"].values())
-        )
+        states = [field("status").GetTuple1(node) for node in range(grid.GetNumberOfPoints())]
+        self.assertEqual([states.count(s) for s in range(3)], list(summary["nodes"].values()))
 
     def check_optimized_mesh(self) -> None:
         summary = self.signorini("optimize", "box.toml")
         out = self.folder / "box.out"
-        self.assertEqual(
-            groups_of(self.folder / "box.msh"), groups_of(out / "optimized.msh")
-        )
+        self.assertEqual(groups_of(self.folder / "box.msh"), groups_of(out / "optimized.msh"))
         gmsh.write(str(self.folder / "resaved.msh"))
         (self.folder / "new.toml").write_text(CASE.format(mesh="resaved.msh"))
         peak = self.signorini("solve", "new.toml")["peak_pressure"]
@@ -143,8 +127,6 @@ class Readers(ProgramTest):
 
         surface = vtk.vtkMassProperties()
         surface.SetInputData(read(vtk.vtkSTLReader(), out / "optimized.stl"))
-        volume = sum(
-            cell_volumes(read(vtk.vtkXMLUnstructuredGridReader(), out / "result.vtu"))
-        )
+        volume = sum(cell_volumes(read(vtk.vtkXMLUnstructuredGridReader(), out / "result.vtu")))
         self.assertLess(volume, VOLUME - 1e-4)
         self.assertAlmostEqual(surface.GetVolume(), volume, places=4)

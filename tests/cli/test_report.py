@@ -6,9 +6,7 @@ from typing import Any
 from browser import Browser
 from program import ProgramTest
 
-PICTURES = (
-    "[...document.querySelectorAll('canvas')].map((canvas) => canvas.toDataURL())"
-)
+PICTURES = "[...document.querySelectorAll('canvas')].map((canvas) => canvas.toDataURL())"
 VIEW = "document.getElementById('view')"
 HOSTILE = "<script>alert(1)</script>"
 
@@ -35,9 +33,7 @@ class Report(ProgramTest):
         )
         self.assertEqual(complaints, [])
         requests = self.browser.logged("Network.requestWillBeSent")
-        self.assertEqual(
-            [sent["request"]["url"] for sent in requests], [self.page.as_uri()]
-        )
+        self.assertEqual([sent["request"]["url"] for sent in requests], [self.page.as_uri()])
 
     def test_an_optimization(self) -> None:
         self.signorini("new", "block")
@@ -69,20 +65,14 @@ class Report(ProgramTest):
             path.write_text(path.read_text().replace('"sole"', f'"{HOSTILE}"'))
         with (self.folder / "shoe.toml").open("a") as case:
             for name, pressure in (("light", 1), (HOSTILE, 80)):
-                case.write(
-                    f'[[load]]\non = "lid"\npressure = {pressure}\ncase = "{name}"\n'
-                )
+                case.write(f'[[load]]\non = "lid"\npressure = {pressure}\ncase = "{name}"\n')
         self.show("solve", "shoe")
-        self.assertIn(
-            HOSTILE, self.browser.evaluate("document.querySelector('h3').innerText")
-        )
+        self.assertIn(HOSTILE, self.browser.evaluate("document.querySelector('h3').innerText"))
 
         worst = self.browser.evaluate(PICTURES)
         menu = "document.getElementById('load-case')"
         self.assertEqual(self.browser.evaluate(f"{menu}.value"), HOSTILE)
-        self.browser.evaluate(
-            f"{menu}.value = 'light', {menu}.dispatchEvent(new Event('change'))"
-        )
+        self.browser.evaluate(f"{menu}.value = 'light', {menu}.dispatchEvent(new Event('change'))")
         self.assertNotEqual(self.browser.evaluate(PICTURES)[0], worst[0])
         self.assert_silent()
 

@@ -37,12 +37,8 @@ def bar(kind: str) -> None:
     right, far, *_ = geo.extrude([middle], 1, 0, 0, [1], recombine=kind != "tet10")
     geo.synchronize()
     groups = {"left": [left], "right": [right], "middle": [middle], "edge": [line]}
-    for name, members in (
-        groups | {"near": [near], "far": [far], "all": [near, far]}
-    ).items():
-        gmsh.model.addPhysicalGroup(
-            members[0][0], [tag for _, tag in members], name=name
-        )
+    for name, members in (groups | {"near": [near], "far": [far], "all": [near, far]}).items():
+        gmsh.model.addPhysicalGroup(members[0][0], [tag for _, tag in members], name=name)
     gmsh.option.setNumber("Mesh.ElementOrder", 1 if kind == "wedge6" else 2)
     gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 1)
     gmsh.model.mesh.generate(3)
