@@ -1,5 +1,4 @@
 //! Frictional contact in 3D, and shape optimization that lowers the peak pressure.
-#![allow(dead_code)]
 
 #[doc(hidden)]
 pub mod bench;

@@ -62,16 +62,6 @@ impl Method {
         self.search.as_ref().map(Search::best)
     }
 
-    /// The trust radius for the next step, as a root-mean-square change of the controls.
-    pub fn radius(&self) -> f64 {
-        self.search.as_ref().map_or(0.0, |search| search.radius() / self.root_dimension())
-    }
-
-    /// The decrease that the model predicts for the next step.
-    pub fn predicted_decrease(&self) -> f64 {
-        self.search.as_ref().map_or(0.0, Search::predicted)
-    }
-
     /// Takes the cuts at the trial point. Cuts that are refused leave the state as it was.
     pub fn tell(&mut self, cuts: Vec<Cut>) -> Result<Step, Error> {
         for cut in &cuts {

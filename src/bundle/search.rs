@@ -52,14 +52,6 @@ impl Search {
         &self.best
     }
 
-    pub fn radius(&self) -> f64 {
-        self.trust.radius
-    }
-
-    pub fn predicted(&self) -> f64 {
-        self.predicted
-    }
-
     /// `top` is the highest of the `cuts` at `trial`.
     pub fn learn(&mut self, trial: Vec<f64>, top: &Cut, cuts: Vec<Cut>) -> Step {
         self.failures = 0;

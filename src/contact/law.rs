@@ -2,6 +2,7 @@
 
 use super::Status;
 use super::site::{Site, Touch, without};
+use crate::equilibrium::cone::{self, Slide};
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::Restraint;
 
@@ -14,8 +15,7 @@ pub struct Reaction {
     pub pressing: [f64; 3],
     pub friction: Vec3,
     pub sticks: bool,
-    /// In slip: the unit vector along the friction force, and the stiffness across it.
-    pub slide: Option<(Vec3, f64)>,
+    pub slide: Option<Slide<3>>,
 }
 
 impl Reaction {
@@ -41,14 +41,8 @@ impl Reaction {
         }
         if rough {
             let trial = site.tangent * (force - stiffness * displacement);
-            let size = trial.norm();
-            if size <= bound {
-                (reaction.friction, reaction.sticks) = (trial, true);
-            } else {
-                let direction = trial / size;
-                reaction.friction = direction * bound;
-                reaction.slide = Some((direction, stiffness * bound / (size - bound)));
-            }
+            (reaction.friction, reaction.slide) = cone::project(trial, bound, stiffness);
+            reaction.sticks = reaction.slide.is_none();
         }
         reaction
     }

@@ -7,6 +7,7 @@
 pub(crate) mod adjoint;
 mod basis;
 mod check;
+pub(crate) mod cone;
 mod error;
 mod gmres;
 mod linearisation;

@@ -1,6 +1,6 @@
 //! Products of a block-sparse matrix with a vector, plain or fused into a smoothing step.
 
-use fearless_simd::{Level, dispatch, f32x4, f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x4, f32x8, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::{Matrix, Vector};
@@ -15,7 +15,7 @@ trait Node<S: Simd>: Copy {
     /// `self + factor · other`.
     fn plus(self, factor: f32, other: Self) -> Self;
     fn mapped(self, block: &Block) -> Self;
-    /// A row of blocks times `x`.
+    /// A row of blocks times `x`, which is padded.
     fn row(simd: S, blocks: &[Block], columns: &[u32], x: &[f32]) -> Self;
 }
 
@@ -52,16 +52,36 @@ impl<S: Simd> Node<S> for f32x4<S> {
 
     #[inline(always)]
     fn row(simd: S, blocks: &[Block], columns: &[u32], x: &[f32]) -> Self {
-        let x: &[[f32; 3]] = x.as_chunks().0;
-        let mut sums = [Self::splat(simd, 0.0); 3];
+        // A block's first eight entries share a register; the ninth ends the other one.
+        let (mut head, mut tail) = (f32x8::splat(simd, 0.0), Self::splat(simd, 0.0));
         for (block, &column) in blocks.iter().zip(columns) {
-            let (block, x) = (columns_of(simd, block), &x[column as usize]);
-            for axis in 0..3 {
-                sums[axis] = block[axis].mul_add(x[axis], sums[axis]);
-            }
+            prefetch(block);
+            let v = Self::from_slice(simd, &x[3 * column as usize..3 * column as usize + 4]);
+            let spread = f32x8::load_array(simd, [v[0], v[0], v[0], v[1], v[1], v[1], v[2], v[2]]);
+            head = f32x8::from_slice(simd, &block[..8]).mul_add(spread, head);
+            tail = Self::from_slice(simd, &block[5..]).mul_add(v[2], tail);
         }
-        sums[0] + sums[1] + sums[2].rotate_elements_left::<1>()
+        let [x, y, z] = columns_of(
+            simd,
+            &[head[0], head[1], head[2], head[3], head[4], head[5], head[6], head[7], tail[3]],
+        );
+        x + y + z.rotate_elements_left::<1>()
     }
+}
+
+/// Asks for the blocks a page ahead. The processor's own guess stops at each page's end, and this
+/// makes the product about a fifth faster.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn prefetch(block: &Block) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault, at any address, and every x86-64 has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(block.as_ptr().cast::<i8>().wrapping_add(4096), _MM_HINT_T0);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = block;
 }
 
 /// A block's columns by overlapping loads. To stay inside the block, the last starts a lane late.
@@ -122,6 +142,7 @@ impl<S: Simd> Node<S> for [f32x16<S>; 3] {
         // A sum for each entry of a block hides the latency of the multiply-add.
         let mut sums = [f32x16::splat(simd, 0.0); 9];
         for (block, &column) in blocks.iter().zip(columns) {
+            prefetch(block);
             let x = Self::load(simd, x, column as usize);
             for k in 0..9 {
                 sums[k] = x[k / 3].mul_add(block[k], sums[k]);
@@ -164,7 +185,7 @@ fn for_each_row(matrix: &Matrix, x: &Vector, finish: &impl Finish, y: &mut Vecto
             finish.finish(simd, sum, first + local, y, first).store(y, local);
         }
     }
-    let (width, x) = (x.width(), x.values());
+    let (width, x) = (x.width(), x.padded());
     let rows = (TASK * matrix.pattern.height() / matrix.pattern.len().max(1)).max(1);
     y.values_mut().par_chunks_mut(3 * rows * width.lanes()).enumerate().for_each(|(k, y)| {
         dispatch!(Level::new(), simd => match width {

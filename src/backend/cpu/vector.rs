@@ -15,7 +15,7 @@ struct Line([f32; LANES]);
 const TASK: usize = 2048;
 
 pub struct Vector {
-    /// The last is padded with zeros.
+    /// The last is padded with at least one zero.
     lines: Vec<Line>,
     len: usize,
     width: Width,
@@ -24,7 +24,7 @@ pub struct Vector {
 impl Vector {
     pub fn new(nodes: usize, width: Width) -> Result<Self> {
         let len = 3 * nodes * width.lanes();
-        Ok(Self { lines: super::zeroed(len.div_ceil(LANES))?, len, width })
+        Ok(Self { lines: super::zeroed(len / LANES + 1)?, len, width })
     }
 
     pub fn width(&self) -> Width {
@@ -33,6 +33,11 @@ impl Vector {
 
     pub fn values(&self) -> &[f32] {
         &bytemuck::cast_slice(&self.lines)[..self.len]
+    }
+
+    /// The values, and a little more for a load that reaches past the last node.
+    pub fn padded(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.lines)
     }
 
     pub fn values_mut(&mut self) -> &mut [f32] {

@@ -48,17 +48,16 @@ impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Stiffn
                     }
                 }
                 let trace = (outer[0][0] + outer[1][1] + outer[2][2]) * pack.shear;
-                for i in 0..3 {
-                    for j in 0..3 {
-                        let entry = outer[i][j].mul_add(pack.lame, outer[j][i] * pack.shear);
-                        let entry = if i == j { entry + trace } else { entry };
-                        let mut rounded = [T::default(); CELLS];
-                        for (lane, rounded) in rounded.iter_mut().enumerate() {
-                            *rounded = (self.round)(entry[lane]);
-                        }
-                        self.cells[a * count + b][3 * j + i] = rounded;
-                        self.cells[b * count + a][3 * i + j] = rounded;
+                for k in 0..9 {
+                    let (i, j) = (k % 3, k / 3);
+                    let entry = outer[i][j].mul_add(pack.lame, outer[j][i] * pack.shear);
+                    let entry = if i == j { entry + trace } else { entry };
+                    let mut rounded = [T::default(); CELLS];
+                    for (lane, rounded) in rounded.iter_mut().enumerate() {
+                        *rounded = (self.round)(entry[lane]);
                     }
+                    self.cells[a * count + b][k] = rounded;
+                    self.cells[b * count + a][3 * i + j] = rounded;
                 }
             }
         }

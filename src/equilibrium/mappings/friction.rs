@@ -1,5 +1,9 @@
 //! The law of contact with Coulomb friction at one node.
 
+use nalgebra::Vector2;
+
+use crate::equilibrium::cone;
+
 /// Which part of the law holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Regime {
@@ -25,16 +29,13 @@ pub(super) fn project(
     if normal <= 0.0 {
         return (Regime::Open, [0.0; 3]);
     }
-    let trial = slip.map(|slip| -stiffness * slip);
-    let (length, limit) = (trial[0].hypot(trial[1]), friction * normal);
-    if length <= limit && limit > 0.0 {
-        return (Regime::Stick, [trial[0], trial[1], normal]);
-    }
-    // Without friction a node slides freely even while it is at rest.
-    let (direction, spring) = if length > 0.0 {
-        (trial.map(|component| component / length), stiffness * limit / (length - limit))
-    } else {
-        ([1.0, 0.0], 0.0)
+    let limit = friction * normal;
+    let (force, slide) = cone::project(Vector2::from(slip) * -stiffness, limit, stiffness);
+    let regime = match slide {
+        Some((direction, spring)) => Regime::Slip { direction: direction.into(), spring },
+        None if limit > 0.0 => Regime::Stick,
+        // Without friction a node slides freely even while it is at rest.
+        None => Regime::Slip { direction: [1.0, 0.0], spring: 0.0 },
     };
-    (Regime::Slip { direction, spring }, [limit * direction[0], limit * direction[1], normal])
+    (regime, [force.x, force.y, normal])
 }

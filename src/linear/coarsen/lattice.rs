@@ -7,6 +7,9 @@ use crate::geometry::bounds;
 /// Trilinear functions cannot follow the kink that a larger jump in stiffness makes.
 const LARGEST_JUMP: f64 = 5.0;
 
+/// The rising coordinates of the planes across each axis.
+type Planes = [Vec<f64>; 3];
+
 /// `None` where the sites are no lattice, or one that cannot be coarsened evenly.
 pub fn coarsen(sites: &Sites, pattern: &Pattern) -> Option<(Prolongation, Sites)> {
     let (softest, stiffest) =
@@ -46,8 +49,8 @@ pub fn coarsen(sites: &Sites, pattern: &Pattern) -> Option<(Prolongation, Sites)
     Some((prolongation, sites.pick(&survivors)))
 }
 
-/// The planes across each axis, and the three that each site lies on.
-fn find(sites: &Sites, pattern: &Pattern) -> Option<([Vec<f64>; 3], Vec<[u32; 3]>)> {
+/// The planes, and the three that each site lies on.
+fn find(sites: &Sites, pattern: &Pattern) -> Option<(Planes, Vec<[u32; 3]>)> {
     let points = &sites.points;
     let (low, high) = bounds(points);
     let slack = 1e-9 * (high - low).max();
@@ -79,7 +82,7 @@ fn find(sites: &Sites, pattern: &Pattern) -> Option<([Vec<f64>; 3], Vec<[u32; 3]
 }
 
 /// The planes to keep. The closest go first, so that stretched cells grow towards cubes.
-fn choose(planes: &[Vec<f64>; 3]) -> Option<[Vec<usize>; 3]> {
+fn choose(planes: &Planes) -> Option<[Vec<usize>; 3]> {
     let pairs = planes.iter().flat_map(|planes| planes.windows(3).map(|w| w[2] - w[0]));
     let mut widest = 1.6 * pairs.reduce(f64::min)?;
     let total: usize = planes.iter().map(Vec::len).product();
