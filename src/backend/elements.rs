@@ -99,10 +99,14 @@ impl Elements {
         moduli
     }
 
+    /// The nodes of each cell.
+    pub fn cells(&self) -> impl Iterator<Item = &[u32]> {
+        self.batches.iter().flat_map(|batch| batch.nodes.chunks(batch.rule.nodes))
+    }
+
     /// The pattern of the stiffness: nodes that share a cell.
     pub fn pattern(&self) -> Pattern {
-        let cells = self.batches.iter().flat_map(|batch| batch.nodes.chunks(batch.rule.nodes));
-        Pattern::joining(self.node_count, cells)
+        Pattern::joining(self.node_count, self.cells())
     }
 }
 

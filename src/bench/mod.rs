@@ -13,6 +13,7 @@ pub use self::jobs::Work;
 use crate::backend::{
     AdapterInfo, Backend, Choice, Counters, Device, Gpu, KernelTime, Pace, Width,
 };
+use crate::case::Purpose;
 use crate::elasticity::Body;
 use crate::shape::Model;
 use crate::{Error, Result};
@@ -87,7 +88,7 @@ pub(crate) fn compare(
     starting: &mut dyn FnMut(u32, Work),
 ) -> Result<Comparison> {
     let case = jobs::block()?;
-    levels.clone().try_for_each(|level| case.admit(Some(level)))?;
+    levels.clone().try_for_each(|level| case.admit(Some(level), Purpose::Optimize))?;
     if let Some(gpu) = gpu {
         // Drivers compile a kernel when it first runs.
         Work::OracleCall.prepare(&case.model(Some(3))?, &Device::Gpu(gpu.clone()))?;

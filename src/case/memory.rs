@@ -4,25 +4,33 @@ use crate::mesh::{Block, CellKind, MAX_NODES, Mesh};
 use crate::text::size;
 use crate::{Error, Result};
 
+/// What a run is for. An optimization also holds wide vectors and the shape derivative.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Solve,
+    Optimize,
+}
+
 /// The peak memory of a run, in bytes.
-fn estimate(nodes: f64, only_hex8: bool) -> f64 {
-    3.0 * nodes * if only_hex8 { 1200.0 } else { 2500.0 }
+fn estimate(nodes: f64, only_hex8: bool, purpose: Purpose) -> f64 {
+    let solve = if only_hex8 { 1200.0 } else { 2000.0 };
+    3.0 * nodes * if purpose == Purpose::Optimize { solve + 900.0 } else { solve }
 }
 
 /// The peak memory of a run on `mesh`, in bytes.
-pub fn estimated_memory(mesh: &Mesh) -> u64 {
+pub fn estimated_memory(mesh: &Mesh, purpose: Purpose) -> u64 {
     let only_hex8 = mesh.cells.iter().all(|(kind, _)| kind == CellKind::Hex8);
-    estimate(mesh.points.len() as f64, only_hex8) as u64
+    estimate(mesh.points.len() as f64, only_hex8, purpose) as u64
 }
 
-pub fn admit_mesh(mesh: &Mesh, name: &str) -> Result<()> {
-    admit(mesh.points.len() as f64, estimated_memory(mesh) as f64, name)
+pub fn admit_mesh(mesh: &Mesh, name: &str, purpose: Purpose) -> Result<()> {
+    admit(mesh.points.len() as f64, estimated_memory(mesh, purpose) as f64, name)
 }
 
 /// Judges a block by its counts alone, before anything is allocated.
-pub fn admit_block(block: &Block, name: &str) -> Result<()> {
+pub fn admit_block(block: &Block, name: &str, purpose: Purpose) -> Result<()> {
     let nodes = block.cells.iter().map(|&count| count as f64 + 1.0).product();
-    admit(nodes, estimate(nodes, true), name)
+    admit(nodes, estimate(nodes, true, purpose), name)
 }
 
 fn admit(nodes: f64, needed: f64, name: &str) -> Result<()> {

@@ -17,7 +17,7 @@ mod tests;
 pub use design_file::parse_design;
 pub use design_file::read_design;
 pub use examples::EXAMPLES;
-pub use memory::estimated_memory;
+pub use memory::{Purpose, estimated_memory};
 pub use settings::OptimizerSettings;
 
 use std::path::{Path, PathBuf};
@@ -140,8 +140,8 @@ impl Case {
     }
 
     /// Fails at once if [`Self::model`] would refuse `level`, or find it too large for memory.
-    pub(crate) fn admit(&self, level: Option<u32>) -> Result<()> {
-        self.source.admit(level)
+    pub(crate) fn admit(&self, level: Option<u32>, purpose: Purpose) -> Result<()> {
+        self.source.admit(level, purpose)
     }
 
     /// The physics on the block of `level`, or else on the case's own mesh.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::Purpose;
 use super::table::{Place, Value};
 use super::{Inputs, memory};
 use crate::Result;
@@ -46,22 +47,22 @@ impl MeshSource {
         }
     }
 
-    /// Whether there is such a level, and memory to solve on it.
-    pub fn admit(&self, level: Option<u32>) -> Result<()> {
+    /// Whether there is such a level, and memory for a run on it.
+    pub fn admit(&self, level: Option<u32>, purpose: Purpose) -> Result<()> {
         match self {
             Self::Block { place, block, .. } => {
                 let name = level.map_or("the block".into(), |level| format!("level {level}"));
-                memory::admit_block(&at_level(block, level), &format!("{place}: {name}"))
+                memory::admit_block(&at_level(block, level), &format!("{place}: {name}"), purpose)
             }
             Self::File { place, .. } if level.is_some() => {
                 Err(place.error("levels are for blocks, and this case has a mesh file"))
             }
-            Self::File { mesh, .. } => memory::admit_mesh(mesh, &self.name()),
+            Self::File { mesh, .. } => memory::admit_mesh(mesh, &self.name(), purpose),
         }
     }
 
     pub fn mesh(&self, level: Option<u32>) -> Result<Mesh> {
-        self.admit(level)?;
+        self.admit(level, Purpose::Solve)?;
         Ok(match self {
             Self::Block { block, .. } => at_level(block, level).mesh(),
             Self::File { mesh, .. } => mesh.clone(),

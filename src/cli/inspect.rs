@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Map, Value, json};
 
 use super::terminal::{self, table};
-use crate::case::estimated_memory;
+use crate::case::{Purpose, estimated_memory};
 use crate::mesh::{self, Group, Mesh};
 use crate::report::text::{figure, thousands};
 use crate::{Case, Error, Result, text};
@@ -23,7 +23,7 @@ pub fn inspect(path: &Path, level: Option<u32>, json: bool) -> Result<()> {
         let part = case.model(level)?.part;
         let held = part.supports.iter().flat_map(|(_, components)| components).flatten().count();
         let unknowns = 3 * part.mesh.points.len() - held;
-        let size = Size { unknowns, memory: estimated_memory(&part.mesh) };
+        let size = Size { unknowns, memory: estimated_memory(&part.mesh, Purpose::Solve) };
         (part.mesh, Some(size), case.notices().to_vec())
     } else if level.is_some() {
         let cause = "levels are for blocks, and this is a mesh file";

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::ContactSurface;
 use crate::elasticity::Body;
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::{Mat3, Vec3, free_axes};
 use crate::mesh::{Face, Mesh};
 use crate::{Error, Result};
 
@@ -93,9 +93,7 @@ impl Site {
             stencil: body
                 .edge_of(node)
                 .map_or(vec![(node, 1.0)], |[a, b]| vec![(node, 0.5), (a, 0.25), (b, 0.25)]),
-            free: Mat3::from_diagonal(&Vec3::from_fn(|axis, _| {
-                f64::from(!body.held[node as usize] >> axis & 1)
-            })),
+            free: free_axes(body.held[node as usize]),
             tangent: Mat3::zeros(),
             touches: Vec::new(),
             ignored: Vec::new(),

@@ -3,8 +3,9 @@
 use nalgebra::{DMatrix, Matrix3x6, Matrix6, Matrix6xX, Vector6};
 
 use super::Body;
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::{Mat3, Vec3, bounds, free_axes};
 use crate::linear::field::Field;
+use crate::mesh::connected;
 
 /// Orthonormal columns, each a translation and then a rotation times the piece's radius.
 pub type Motions = Matrix6xX<f64>;
@@ -21,8 +22,10 @@ pub struct Piece {
 impl Piece {
     /// The pieces that supports alone do not hold, with the nodes at `points`.
     pub fn floating(body: &Body, points: &[Vec3]) -> Vec<Self> {
-        let mut pieces: Vec<Self> =
-            connected(body).into_iter().map(|nodes| Self::new(nodes, points)).collect();
+        let mut pieces: Vec<Self> = connected(points.len(), body.elements.cells())
+            .into_iter()
+            .map(|nodes| Self::new(nodes, points))
+            .collect();
         pieces.iter_mut().for_each(|piece| piece.support(body, points));
         pieces.retain(|piece| piece.unsupported.ncols() > 0);
         pieces
@@ -30,7 +33,7 @@ impl Piece {
 
     fn new(nodes: Vec<u32>, points: &[Vec3]) -> Self {
         let own = || nodes.iter().map(|&node| points[node as usize]);
-        let (low, high) = crate::geometry::bounds(nodes.iter().map(|&node| &points[node as usize]));
+        let (low, high) = bounds(nodes.iter().map(|&node| &points[node as usize]));
         let centre = 0.5 * (low + high);
         let radius = own().map(|point| (point - centre).norm()).fold(0.0, f64::max);
         Self { nodes, unsupported: Motions::identity(6), centre, radius }
@@ -40,9 +43,7 @@ impl Piece {
     pub fn support(&mut self, body: &Body, points: &[Vec3]) {
         let held =
             self.nodes.iter().map(|&node| node as usize).filter(|&node| body.held[node] != 0);
-        let axes = |node: usize| {
-            Mat3::from_diagonal(&Vec3::from_fn(|axis, _| f64::from(body.held[node] >> axis & 1)))
-        };
+        let axes = |node: usize| Mat3::identity() - free_axes(body.held[node]);
         self.unsupported =
             self.unresisted(&Motions::identity(6), held.map(|node| (points[node], axes(node))));
     }
@@ -163,33 +164,4 @@ fn direction_name(direction: Vec3) -> String {
         let [x, y, z] = [0, 1, 2].map(|axis| (1000.0 * unit[axis]).round() / 1000.0 + 0.0);
         format!("({x}, {y}, {z})")
     }
-}
-
-/// The nodes of each connected piece, in rising order.
-fn connected(body: &Body) -> Vec<Vec<u32>> {
-    fn root(parents: &mut [u32], mut node: u32) -> u32 {
-        while parents[node as usize] != node {
-            parents[node as usize] = parents[parents[node as usize] as usize];
-            node = parents[node as usize];
-        }
-        node
-    }
-    let mut parents: Vec<u32> = (0..body.held.len() as u32).collect();
-    for cell in body.elements.batches.iter().flat_map(|batch| batch.nodes.chunks(batch.rule.nodes))
-    {
-        for &node in &cell[1..] {
-            let (a, b) = (root(&mut parents, cell[0]), root(&mut parents, node));
-            parents[a.max(b) as usize] = a.min(b);
-        }
-    }
-    // A root is its piece's lowest node, so it comes first.
-    let mut pieces: Vec<Vec<u32>> = Vec::new();
-    for node in 0..parents.len() as u32 {
-        let root = root(&mut parents, node);
-        match pieces.binary_search_by_key(&root, |piece| piece[0]) {
-            Ok(piece) => pieces[piece].push(node),
-            Err(_) => pieces.push(vec![node]),
-        }
-    }
-    pieces
 }

@@ -9,10 +9,13 @@ pub mod field;
 mod hierarchy;
 mod inner;
 mod outer;
+mod refinement;
+mod stiffness;
 mod system;
 
 pub use coarsen::Layout;
-pub use system::{STIFFEST_SPRING, Stiffness, System};
+pub use stiffness::Stiffness;
+pub use system::{STIFFEST_SPRING, System};
 
 use crate::geometry::Mat3;
 

@@ -3,6 +3,7 @@
 mod block;
 mod boundary;
 mod cell;
+mod connected;
 mod gmsh_type;
 pub(crate) mod read;
 mod statistics;
@@ -12,6 +13,7 @@ mod write;
 
 pub use block::{Block, level_cells};
 pub use cell::{CellKind, Cells};
+pub use connected::connected;
 pub use read::stl::read_stl;
 pub use read::{MAX_NODES, read};
 pub use write::{face_triangles, write_msh, write_stl};

@@ -6,6 +6,7 @@ use super::fingerprint::Fingerprint;
 use super::search::Search;
 use super::session::Session;
 use super::{Options, Progress};
+use crate::case::Purpose;
 use crate::report::Summary;
 use crate::{Case, Error, Result};
 
@@ -34,12 +35,12 @@ pub fn optimize(
 /// The levels that the options name, each checked now so that the last cannot fail hours later.
 fn requested_levels(case: &Case, options: &Options) -> Result<Option<Vec<Option<u32>>>> {
     let Some(range) = options.levels.clone().or(options.level.map(|level| level..=level)) else {
-        return Ok(None);
+        return case.admit(None, Purpose::Optimize).map(|()| None);
     };
     if range.is_empty() {
         return Err(Error::Input("the first level is above the last".into()));
     }
-    case.admit(Some(*range.end()))?;
+    case.admit(Some(*range.end()), Purpose::Optimize)?;
     Ok(Some(range.map(Some).collect()))
 }
 

@@ -9,7 +9,7 @@ use crate::backend::LANES;
 use crate::contact::distance_from;
 use crate::elasticity::Body;
 use crate::geometry::Vec3;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, face_triangles};
 
 pub struct Motion {
     pub direction: Vec3,
@@ -32,7 +32,7 @@ impl Motion {
             let nodes = body.facet(mesh, face).nodes;
             nodes.iter().for_each(|&node| on_surface[node as usize] = true);
             let point = |local: usize| body.positions[nodes[local] as usize];
-            triangles.extend(triangles_of(nodes.len()).iter().map(|corners| corners.map(point)));
+            triangles.extend(face_triangles(nodes.len()).iter().map(|corners| corners.map(point)));
         }
         let distance = distance_from(triangles.into_iter(), depth);
         let sample = |(point, on_surface): (&Vec3, bool)| {
@@ -112,15 +112,5 @@ impl Motion {
                 .for_each(|(sum, weight)| *sum += rate * weight);
         }
         slope
-    }
-}
-
-/// A face of so many nodes, as flat triangles through all of them.
-fn triangles_of(nodes: usize) -> &'static [[usize; 3]] {
-    match nodes {
-        3 => &[[0, 1, 2]],
-        4 => &[[0, 1, 2], [0, 2, 3]],
-        6 => &[[0, 3, 5], [1, 4, 3], [2, 5, 4], [3, 4, 5]],
-        _ => &[[0, 4, 7], [1, 5, 4], [2, 6, 5], [3, 7, 6], [4, 5, 6], [4, 6, 7]],
     }
 }

@@ -52,20 +52,17 @@ impl<S: Simd> Node<S> for f32x4<S> {
 
     #[inline(always)]
     fn row(simd: S, blocks: &[Block], columns: &[u32], x: &[f32]) -> Self {
-        // A block's first eight entries share a register; the ninth ends the other one.
-        let (mut head, mut tail) = (f32x8::splat(simd, 0.0), Self::splat(simd, 0.0));
+        // A block's first eight entries share a register; the ninth has its own.
+        let (mut head, mut tail) = (f32x8::splat(simd, 0.0), 0.0);
         for (block, &column) in blocks.iter().zip(columns) {
             prefetch(block);
             let v = Self::from_slice(simd, &x[3 * column as usize..3 * column as usize + 4]);
             let spread = f32x8::load_array(simd, [v[0], v[0], v[0], v[1], v[1], v[1], v[2], v[2]]);
             head = f32x8::from_slice(simd, &block[..8]).mul_add(spread, head);
-            tail = Self::from_slice(simd, &block[5..]).mul_add(v[2], tail);
+            tail += block[8] * x[3 * column as usize + 2];
         }
-        let [x, y, z] = columns_of(
-            simd,
-            &[head[0], head[1], head[2], head[3], head[4], head[5], head[6], head[7], tail[3]],
-        );
-        x + y + z.rotate_elements_left::<1>()
+        let [a, b, c, d, e, f, g, h] = head.to_array();
+        Self::load_array(simd, [a + d + g, b + e + h, c + f + tail, 0.0])
     }
 }
 

@@ -70,17 +70,5 @@ fn check_neighbours(mesh: &Mesh) -> Result<Option<String>, String> {
 }
 
 fn count_bodies(mesh: &Mesh) -> usize {
-    fn root(parents: &mut [u32], mut node: u32) -> u32 {
-        while parents[node as usize] != node {
-            parents[node as usize] = parents[parents[node as usize] as usize];
-            node = parents[node as usize];
-        }
-        node
-    }
-    let mut parents: Vec<u32> = (0..mesh.points.len() as u32).collect();
-    for pair in mesh.cells.iter().flat_map(|(_, nodes)| nodes.windows(2)) {
-        let (a, b) = (root(&mut parents, pair[0]), root(&mut parents, pair[1]));
-        parents[a.max(b) as usize] = a.min(b);
-    }
-    (0..).zip(&parents).filter(|&(node, &parent)| node == parent).count()
+    crate::mesh::connected(mesh.points.len(), mesh.cells.iter().map(|(_, nodes)| nodes)).len()
 }

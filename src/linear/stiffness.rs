@@ -1,0 +1,111 @@
+//! The stiffness in f64, on the host.
+
+use std::sync::Arc;
+
+use super::field::Field;
+use crate::backend::{Elements, Pattern, Slab, host};
+use crate::geometry::{Mat3, Vec3, free_axes};
+
+/// Only the rows of the surface are stored; products go cell by cell.
+pub struct Stiffness {
+    pub elements: Arc<Elements>,
+    pub pattern: Arc<Pattern>,
+    pub points: Vec<Vec3>,
+    /// The rising list of nodes that may be restrained.
+    pub surface: Vec<u32>,
+    /// Supported nodes, with a bit for each held axis.
+    held: Vec<(u32, u8)>,
+    rows: Pattern,
+    blocks: Vec<[f64; 9]>,
+    slabs: Vec<Slab>,
+    /// The root mean square of the rows' lengths, on the first shape.
+    typical: f64,
+}
+
+impl Stiffness {
+    pub(super) fn new(
+        elements: Arc<Elements>,
+        pattern: Arc<Pattern>,
+        held: &[u8],
+        surface: Vec<u32>,
+    ) -> Self {
+        let rows = pattern.only(&surface);
+        Self {
+            slabs: elements.slabs_around(|node| !rows.span(node).is_empty()),
+            blocks: vec![[0.0; 9]; rows.len()],
+            held: (0..).zip(held.iter().copied()).filter(|&(_, axes)| axes != 0).collect(),
+            points: Vec::new(),
+            typical: 0.0,
+            elements,
+            pattern,
+            surface,
+            rows,
+        }
+    }
+
+    pub(super) fn move_to(&mut self, points: Vec<Vec3>) {
+        host::assemble(
+            &self.elements,
+            &self.slabs,
+            &points,
+            &self.rows,
+            &mut self.blocks,
+            |entry| entry,
+        );
+        self.points = points;
+        if self.typical == 0.0 {
+            let mut random = fastrand::Rng::with_seed(1);
+            let noise: Vec<f64> = (0..3 * self.points.len()).map(|_| random.f64() - 0.5).collect();
+            self.typical = self.times(&noise).norm() / noise.norm();
+        }
+    }
+
+    /// Projects on the axes of a node that no support holds.
+    pub(super) fn unheld(&self, node: u32) -> Mat3 {
+        let index = self.held.binary_search_by_key(&node, |held| held.0);
+        free_axes(index.map_or(0, |index| self.held[index].1))
+    }
+
+    pub fn times(&self, displacement: &[f64]) -> Vec<f64> {
+        host::elastic_forces(&self.elements, &self.points, displacement)
+    }
+
+    /// The blocks in a surface node's row, each with its column.
+    pub fn row(&self, node: u32) -> impl Iterator<Item = (u32, Mat3)> {
+        let blocks = self.blocks[self.rows.span(node as usize)].iter();
+        self.rows
+            .row(node as usize)
+            .iter()
+            .copied()
+            .zip(blocks.map(|block| Mat3::from_column_slice(block)))
+    }
+
+    pub fn diagonal(&self, node: u32) -> Mat3 {
+        Mat3::from_column_slice(&self.blocks[self.rows.place(node as usize, node)])
+    }
+
+    /// The force that an uneven displacement of size one brings.
+    pub fn typical(&self) -> f64 {
+        self.typical
+    }
+
+    /// What rounding the coordinates does to a gap.
+    pub fn rounded_gap(&self) -> f64 {
+        4.0 * f64::EPSILON
+            * self.surface.iter().map(|&node| self.points[node as usize].amax()).fold(0.0, f64::max)
+    }
+
+    /// The force that it takes to close such gaps.
+    pub fn rounded_gap_force(&self) -> f64 {
+        self.typical * self.rounded_gap() * (self.surface.len() as f64).sqrt()
+    }
+
+    /// Clears the supported components of a field that has `lanes` numbers for each.
+    pub fn clear_held<T: Default + Clone>(&self, field: &mut [T], lanes: usize) {
+        for &(node, axes) in &self.held {
+            for axis in (0..3).filter(|axis| axes >> axis & 1 == 1) {
+                field[(3 * node as usize + axis) * lanes..][..lanes].fill(T::default());
+            }
+        }
+    }
+}
