@@ -50,16 +50,19 @@ fn check_slopes(mut model: Model, choice: Choice, size: f64) -> Vec<Status> {
     let mut at = |direction: &[f64], sign: f64| {
         let moved: Vec<f64> =
             design.iter().zip(direction).map(|(x, d)| x + sign * step * d).collect();
-        (solve(&mut study, &moved), study.cuts(Cuts::All).unwrap())
+        solve(&mut study, &moved);
+        study.cuts(Cuts::All).unwrap()
     };
     // Every cut along one direction. They come sorted by value, which so short a step leaves alone.
     let direction: Vec<f64> = design.iter().map(|_| 0.1 * (random.f64() - 0.5)).collect();
-    let (ahead, behind) = (at(&direction, 1.0).1, at(&direction, -1.0).1);
+    let (ahead, behind) = (at(&direction, 1.0), at(&direction, -1.0));
     let differences: Vec<f64> =
         ahead.iter().zip(&behind).map(|(a, b)| (a.value - b.value) / (2.0 * step)).collect();
     let along: Vec<f64> =
         all.iter().map(|cut| cut.slope.iter().zip(&direction).map(|(s, d)| s * d).sum()).collect();
-    assert_close(&along, &differences, 1e-5);
+    // Those of open nodes, which come last, are warnings and not derivatives.
+    let pressed = all.iter().filter(|cut| cut.value > 0.0).count();
+    assert_close(&along[..pressed], &differences[..pressed], 1e-5);
 
     // The objective along each control.
     let differences = (0..design.len()).map(|control| {
