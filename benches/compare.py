@@ -132,6 +132,10 @@ class Bench:
         check(two.summary["peak_pressure"], FLAT_PEAK, 1e-7)
         work = "contact solve, level 8, two threads"
         yield versus(work, two.summary["seconds"], "one thread", one.summary["seconds"])
+        benches = (self._ours("bench", "--levels", 1, "--threads", n) for n in (1, 2))
+        alone, both = (bench.summary["triad_bandwidth"] / 1e9 for bench in benches)
+        figures = f"{both:.1f} GB/s", f"one thread {alone:.1f} GB/s", f"{both / alone:.1f}"
+        yield "the triad, two threads", *figures
 
     def scale(self) -> Iterator[Row]:
         for level, runs in ((8, 3), (10, 3), (12, 1)):

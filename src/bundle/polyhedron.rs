@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
 use super::Error;
-use super::dense::{axis, norm, scaled};
+use super::dense::{axis, dot, norm, scaled};
 use super::projector::{Breakdown, Projector, Row};
 
 /// A constraint holds if it is missed by less than this fraction of the point's length.
@@ -111,6 +112,29 @@ impl Polyhedron {
             *x = x.max(lower.unwrap_or(*x)).min(upper.unwrap_or(f64::INFINITY));
         }
         Ok(nearest)
+    }
+
+    /// The points that `origin + map · point` takes into this set.
+    pub(crate) fn preimage(&self, origin: &[f64], map: &DMatrix<f64>) -> Self {
+        let pull = |(normal, offset): &(Vec<f64>, f64)| {
+            let pulled = map.tr_mul(&DVector::from_column_slice(normal));
+            (pulled.as_slice().to_vec(), offset - dot(normal, origin))
+        };
+        let bounds =
+            [(-1.0, &self.lower), (1.0, &self.upper)].into_iter().flat_map(|(sign, bounds)| {
+                let row = move |(index, bound): (usize, &Option<f64>)| {
+                    Some((
+                        map.row(index).iter().map(|x| sign * x).collect(),
+                        sign * ((*bound)? - origin[index]),
+                    ))
+                };
+                bounds.iter().enumerate().filter_map(row)
+            });
+        Self {
+            equations: self.equations.iter().map(pull).collect(),
+            inequalities: self.inequalities.iter().map(pull).chain(bounds).collect(),
+            ..Self::new(map.ncols())
+        }
     }
 
     /// The least distance between two bounds of a coordinate that is free to move.

@@ -20,7 +20,7 @@ pub struct Equation<'a> {
     pub system: &'a mut System,
     pub sites: &'a [Site],
     pub floaters: &'a [Floater],
-    pub loads: &'a [f64],
+    pub loads: Vec<f64>,
     pub tolerance: f64,
     pub tactic: Tactic,
     pub watcher: Watcher<'a>,
@@ -97,7 +97,7 @@ impl Equation<'_> {
         for floater in self.floaters {
             let slack = 0.1 * self.tolerance * point.scale;
             self.leapt |=
-                floater.catch(scene, self.loads, slack, restraints, &mut reactions, displacement);
+                floater.catch(scene, &self.loads, slack, restraints, &mut reactions, displacement);
         }
         let mut restraints: Vec<Restraint> = restraints(&reactions);
         for floater in self.floaters {
@@ -132,8 +132,8 @@ impl Inclusion for Equation<'_> {
     fn approximate(&mut self, displacement: &[f64]) -> Result<(Projection, f64)> {
         let stiffness = &self.system.stiffness;
         let mut imbalance = stiffness.times(displacement);
-        let scale = force_scale(self.system, &imbalance, self.loads, displacement, self.tolerance);
-        imbalance.add(-1.0, self.loads);
+        let scale = force_scale(self.system, &imbalance, &self.loads, displacement, self.tolerance);
+        imbalance.add(-1.0, &self.loads);
         stiffness.clear_held(&mut imbalance, 1);
 
         let forces: Vec<Vec3> = self.sites.iter().map(|site| imbalance.at(site.node)).collect();

@@ -5,11 +5,13 @@ mod derivative;
 mod equation;
 mod floating;
 mod law;
+mod midside;
 mod obstacle;
 mod problem;
 mod results;
 mod site;
 mod solution;
+mod strategy;
 mod tactic;
 
 pub use derivative::Linearization;
@@ -38,7 +40,7 @@ pub struct SolverSettings {
 
 impl Default for SolverSettings {
     fn default() -> Self {
-        Self { tolerance: 1e-10, max_newton_iterations: 300 }
+        Self { tolerance: 1e-10, max_newton_iterations: 500 }
     }
 }
 

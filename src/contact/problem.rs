@@ -10,9 +10,9 @@ use super::tactic::TACTICS;
 use super::{ContactSurface, SolverSettings, Watcher};
 use crate::backend::Device;
 use crate::elasticity::{Body, Loading, Part, Piece};
-use crate::equilibrium::newton::{self, Limits};
 use crate::geometry::Vec3;
 use crate::linear::{Layout, System};
+use crate::mesh::Mesh;
 use crate::{Error, Result};
 
 /// The stiffness that weighs gaps against forces, over the node's own. Much less makes nodes open
@@ -52,9 +52,10 @@ impl Problem {
         settings: SolverSettings,
         device: &Device,
     ) -> Result<Self> {
-        let body = Body::new(part)?;
+        let mut body = Body::new(part)?;
         let points = body.to_coefficients(body.positions.clone());
         body.check_cells(&points)?;
+        body.warnings.extend(facing_away(&body, &part.mesh, surfaces, &points));
         let pieces = Piece::floating(&body, &points);
         let anchors: Vec<[u32; 3]> = pieces.iter().map(|piece| piece.anchors(&points)).collect();
         let sites = Site::collect(&body, &part.mesh, surfaces, anchors.as_flattened())?;
@@ -120,7 +121,7 @@ impl Problem {
             system: &mut self.system,
             sites: &self.sites,
             floaters: &self.floaters,
-            loads: &loads,
+            loads,
             tolerance,
             tactic: TACTICS[0],
             watcher: &mut |step| watcher(step),
@@ -130,20 +131,9 @@ impl Problem {
             last: Vec::new(),
             unreported: None,
         };
-        let mut tactics = TACTICS[1..].iter();
-        let (mut displacement, outcome) = loop {
-            let mut displacement = start.clone();
-            let limits = Limits { tolerance, max_steps: max_newton_iterations - equation.steps };
-            let outcome = newton::solve(&mut equation, &mut displacement, limits)?;
-            equation.report(&outcome.point)?;
-            match tactics.next().filter(|_| !outcome.converged && outcome.steps < limits.max_steps)
-            {
-                Some(&tactic) => (equation.tactic, equation.last) = (tactic, Vec::new()),
-                None => break (displacement, outcome),
-            }
-        };
-        let (newton_steps, cycles, residual) =
-            (equation.steps, equation.cycles, outcome.point.relative_residual());
+        let (mut displacement, outcome) = equation.solve(start, max_newton_iterations)?;
+        let Equation { steps: newton_steps, cycles, loads, .. } = equation;
+        let residual = outcome.point.relative_residual();
         for floater in &self.floaters {
             floater.piece.remove(
                 self.scene().points,
@@ -176,4 +166,28 @@ impl Problem {
             other => other.at(place),
         }
     }
+}
+
+/// A warning for each surface that meets its obstacle from behind, where it comes nearest.
+fn facing_away(
+    body: &Body,
+    mesh: &Mesh,
+    surfaces: &[ContactSurface],
+    points: &[Vec3],
+) -> Vec<String> {
+    let warning = |(number, surface): (usize, &ContactSurface)| {
+        let probes = surface.faces.iter().map(|&face| {
+            let facet = body.facet(mesh, face);
+            let centre =
+                facet.nodes.iter().map(|&node| body.positions[node as usize]).sum::<Vec3>()
+                    / facet.nodes.len() as f64;
+            (surface.obstacle.probe(&centre), facet)
+        });
+        let (probe, facet) = probes.min_by(|a, b| a.0.gap.total_cmp(&b.0.gap))?;
+        let outward: Vec3 = facet.quadrature(points).map(|point| point.area).sum();
+        (probe.normal.dot(&outward) > 0.5 * outward.norm()).then(|| {
+            format!("[[contact]] {number} faces away from its obstacle: is the obstacle's normal reversed, or `hollow` wrong?")
+        })
+    };
+    (1..).zip(surfaces).filter_map(warning).collect()
 }

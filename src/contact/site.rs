@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::ContactSurface;
+use super::midside::midside_gap;
 use crate::elasticity::Body;
 use crate::geometry::{Mat3, Vec3, free_axes};
 use crate::mesh::{Face, Mesh};
@@ -58,8 +59,9 @@ pub struct Site {
     shares: Vec<Share>,
 }
 
-/// A normal with less than this in the free directions is held by the support.
-const HELD_NORMAL: f64 = 1e-6;
+/// A normal with less than this in the free directions, about 15°, is held by the support. The node
+/// could only clear the obstacle by a long way sideways, under a force to match.
+const HELD_NORMAL: f64 = 0.25;
 /// Two obstacles act on one node only if the sine of the angle between them is at least this.
 const DISTINCT_NORMALS: f64 = 0.1;
 
@@ -182,13 +184,12 @@ impl Site {
         let position: Vec3 =
             self.stencil.iter().map(|&(node, weight)| points[node as usize] * weight).sum();
         let own = surface.obstacle.probe(&position);
-        let (mut gap, mut gap_gradients) = (own.gap, [own.normal; 3]);
-        // At a midside node the gap, like the displacement, is a coefficient.
-        for (gradient, &(corner, _)) in gap_gradients.iter_mut().zip(&self.stencil).skip(1) {
-            let corner = surface.obstacle.probe(&points[corner as usize]);
-            gap += 0.5 * (own.gap - corner.gap);
-            *gradient = 0.5 * (own.normal - corner.normal);
-        }
+        let (gap, gap_gradients) = match self.stencil[..] {
+            [_, (a, _), (b, _)] => {
+                midside_gap(&surface.obstacle, &own, [a, b].map(|corner| points[corner as usize]))
+            }
+            _ => (own.gap, [own.normal; 3]),
+        };
         Touch {
             normal: own.normal,
             dual: Vec3::zeros(),

@@ -27,3 +27,12 @@ pub struct Term {
     /// By how far each node moves along the design's direction.
     pub by_motion: Vec<(u32, f64)>,
 }
+
+impl Term {
+    /// Adds `factor` times the derivatives of `other`.
+    pub fn add_rates(&mut self, factor: f64, other: &Self) {
+        self.by_displacement
+            .extend(other.by_displacement.iter().map(|&(node, rate)| (node, rate * factor)));
+        self.by_motion.extend(other.by_motion.iter().map(|&(node, rate)| (node, rate * factor)));
+    }
+}

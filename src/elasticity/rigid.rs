@@ -136,22 +136,36 @@ impl Piece {
         parts.join(" with ")
     }
 
-    /// A space of motions in words, by the basis that is nearest to the coordinate axes.
+    /// A space of motions in words: its translations, and then the axes that it can turn about.
     pub fn describe_all(&self, motions: &Motions) -> String {
-        let mut projector: Matrix6<f64> = motions * motions.transpose();
+        let projector: Matrix6<f64> = motions * motions.transpose();
+        let span = |first: usize, least: f64| -> Mat3 {
+            let eigen = projector.fixed_view::<3, 3>(first, first).symmetric_eigen();
+            let kept = eigen.eigenvalues.map(|share| f64::from(share > least));
+            eigen.eigenvectors * Mat3::from_diagonal(&kept) * eigen.eigenvectors.transpose()
+        };
         let mut names = Vec::new();
-        for k in 0..6 {
-            if projector[(k, k)] > 0.01 {
-                let motion = projector.column(k).normalize();
-                projector -= motion * motion.transpose();
-                names.push(self.describe(&motion).replace('+', ""));
+        for (words, mut span) in
+            [("translation along", span(0, 1.0 - 1e-6)), ("rotation about", span(3, 1e-6))]
+        {
+            // The basis that is nearest to the coordinate axes.
+            for axis in 0..3 {
+                if span[(axis, axis)] > 0.1 {
+                    let direction = span.column(axis).normalize();
+                    span -= direction * direction.transpose();
+                    names.push(format!("{words} {}", direction_name(direction).replace('+', "")));
+                }
             }
         }
         names.join(", ")
     }
 
-    pub fn centre(&self) -> Vec3 {
-        self.centre
+    /// The middle of the piece, to a thousandth of its size.
+    pub fn describe_centre(&self) -> String {
+        let step = 10f64.powf(self.radius.log10().floor() - 3.0);
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| ((self.centre[axis] / step).round() * step + 0.0) as f32);
+        format!("({x}, {y}, {z})")
     }
 }
 

@@ -46,7 +46,6 @@ pub(crate) struct Limits {
 pub(crate) struct Outcome<P> {
     pub point: P,
     pub residual: f64,
-    pub steps: usize,
     pub converged: bool,
 }
 
@@ -72,7 +71,7 @@ pub(crate) fn solve<I: Inclusion>(
         }
         let stalled = steps - best.1 >= inclusion.patience();
         if residual <= target || !residual.is_finite() || stalled || steps == limits.max_steps {
-            return Ok(Outcome { point, residual, steps, converged: residual <= target });
+            return Ok(Outcome { point, residual, converged: residual <= target });
         }
         // A step is solved only as exactly as the last one's gain suggests that it is worth.
         let gain = history.iter().rev().nth(1).map_or(1.0, |before| residual / before);

@@ -8,6 +8,7 @@ use super::session::Session;
 use super::{Options, Progress};
 use crate::case::Purpose;
 use crate::report::Summary;
+use crate::shape::Objective;
 use crate::{Case, Error, Result};
 
 /// Finds the design of least objective, and tells `progress` of each oracle call.
@@ -27,6 +28,9 @@ pub fn optimize(
     let levels = requested_levels(case, options)?;
     let stage = session.stage(levels.as_ref().and_then(|levels| levels[0]))?;
     let start = feasible_design(&mut session, &stage.model)?;
+    if stage.model.contacts.is_empty() && stage.model.objective != Objective::PeakVonMises {
+        session.warn("the case has no [[contact]], so there is no pressure to optimize".into());
+    }
     session.open()?;
     let record = open_record(&mut session, levels, start)?;
     Search::new(session, record).run(stage)

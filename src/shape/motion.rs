@@ -6,6 +6,7 @@ use super::Design;
 use super::spline::Basis;
 use crate::Result;
 use crate::backend::LANES;
+use crate::bundle::Polyhedron;
 use crate::contact::distance_from;
 use crate::elasticity::Body;
 use crate::geometry::Vec3;
@@ -13,6 +14,7 @@ use crate::mesh::{Mesh, face_triangles};
 
 pub struct Motion {
     pub direction: Vec3,
+    pub feasible: Polyhedron,
     bases: [Basis; 2],
     /// For each node: u and v in [0, 1], and the share of the offset that reaches it.
     samples: Vec<[f64; 3]>,
@@ -40,7 +42,12 @@ impl Motion {
             [spans[0].locate(point), spans[1].locate(point), fade]
         };
         let samples = body.positions.par_iter().zip(on_surface).map(sample).collect();
-        Ok(Self { direction: design.direction, bases: design.controls.map(Basis::new), samples })
+        Ok(Self {
+            direction: design.direction,
+            feasible: design.feasible_set(mesh)?,
+            bases: design.controls.map(Basis::new),
+            samples,
+        })
     }
 
     pub fn controls(&self) -> usize {

@@ -26,6 +26,8 @@ pub enum Terms {
     Stresses(Vec<Term>),
     /// The value, and its derivative by each pressure.
     Mismatch(f64, Vec<(Pressure, f64)>),
+    /// The target, and the area. Each pressure gives a residual, and the objective is their length.
+    Residuals(f64, f64, Vec<Pressure>),
 }
 
 impl Objective {
@@ -68,6 +70,9 @@ impl Objective {
             Self::PressureMismatch { target } => {
                 let mut pressures = problem.pressures(case);
                 let (value, area) = mismatch(&pressures, target);
+                if most > 1 {
+                    return Terms::Residuals(target, area, pressures);
+                }
                 pressures.retain(|pressure| pressure.value > 0.0 && value > 0.0);
                 let rate = |pressure: Pressure| {
                     (pressure, pressure.area * (pressure.value - target) / (area * value))
@@ -83,7 +88,7 @@ impl Terms {
         match self {
             Self::Pressures(pressures) => pressures.is_empty(),
             Self::Stresses(terms) => terms.is_empty(),
-            Self::Mismatch(..) => false,
+            Self::Mismatch(..) | Self::Residuals(..) => false,
         }
     }
 
@@ -99,17 +104,22 @@ impl Terms {
             Self::Stresses(terms) => {
                 terms.into_iter().map(|term| linearization.complete(term)).collect()
             }
+            Self::Residuals(target, area, pressures) => {
+                let residual = |pressure: &Pressure| {
+                    let weight = (pressure.area / area).sqrt();
+                    let mut term =
+                        Term { value: weight * (pressure.value - target), ..Term::default() };
+                    if pressure.value > 0.0 {
+                        term.add_rates(weight, &linearization.pressure(pressure));
+                    }
+                    term
+                };
+                pressures.iter().map(residual).collect()
+            }
             Self::Mismatch(value, rates) => {
                 let mut sum = Term { value, ..Term::default() };
                 for (pressure, rate) in rates {
-                    let term = linearization.pressure(&pressure);
-                    sum.by_displacement.extend(
-                        term.by_displacement
-                            .iter()
-                            .map(|&(node, gradient)| (node, gradient * rate)),
-                    );
-                    sum.by_motion
-                        .extend(term.by_motion.iter().map(|&(node, slope)| (node, slope * rate)));
+                    sum.add_rates(rate, &linearization.pressure(&pressure));
                 }
                 vec![sum]
             }

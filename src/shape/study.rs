@@ -1,7 +1,8 @@
 //! A model that is solved for one design after another.
 
 use super::motion::Motion;
-use super::{Design, Objective};
+use super::objective::Terms;
+use super::{Design, Objective, least_squares};
 use crate::backend::{Device, LANES};
 use crate::bundle::Cut;
 use crate::contact::{ContactSurface, Problem, Solution, SolverSettings, Watcher};
@@ -51,6 +52,8 @@ pub struct Study {
     objective: Objective,
     /// The objective under each load case, as far as the last solve came.
     values: Vec<f64>,
+    /// The design last solved.
+    controls: Vec<f64>,
     pub(crate) slope_tolerance: f64,
 }
 
@@ -68,6 +71,7 @@ impl Study {
             motion,
             objective: model.objective,
             values: Vec::new(),
+            controls: Vec::new(),
             slope_tolerance: SLOPE_TOLERANCE,
         })
     }
@@ -88,6 +92,7 @@ impl Study {
             .map_or_else(|| body.positions.clone(), |motion| motion.positions(body, controls));
         self.problem.reshape(positions).map_err(|error| error.at("with the design's offset"))?;
         self.values.clear();
+        self.controls = controls.to_vec();
         let mut failure = None;
         for case in 0..self.problem.load_cases() {
             match self.problem.solve(case, watcher) {
@@ -135,6 +140,7 @@ impl Study {
             if terms.is_empty() {
                 continue;
             }
+            let are_residuals = matches!(terms, Terms::Residuals(..));
             let mut linearization =
                 self.problem.linearize(case, motion.direction, self.slope_tolerance)?;
             let terms = terms.linearize(&linearization);
@@ -144,7 +150,17 @@ impl Study {
             } else {
                 linearization.slopes(&terms, count, |first| motion.batch(&midsides, first))?
             };
-            all.extend(terms.iter().zip(slopes).map(|(term, slope)| Cut::new(term.value, slope)));
+            let mut cuts: Vec<Cut> =
+                terms.iter().zip(slopes).map(|(term, slope)| Cut::new(term.value, slope)).collect();
+            if are_residuals {
+                cuts = least_squares::cuts(&cuts, &self.controls, &motion.feasible);
+                // Rounding must not put a tangent above the objective, nor the first below it.
+                let value = self.values[case];
+                cuts.iter_mut().enumerate().for_each(|(k, cut)| {
+                    cut.value = if k == 0 { value } else { cut.value.min(value) }
+                });
+            }
+            all.extend(cuts);
         }
         Ok(all)
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Cuts, Model, Study};
+use super::{Cuts, Model, Objective, Study};
 use crate::Case;
 use crate::backend::{Choice, Device};
 use crate::bundle::Cut;
@@ -44,7 +44,10 @@ fn check_slopes(mut model: Model, choice: Choice, size: f64) -> Vec<Status> {
     assert_eq!((one.len(), one[0].value, highest(&all).value), (1, objective, objective));
     assert_close(&highest(&all).slope, &one[0].slope, 1e-7);
     let slopes = |cuts: &[Cut]| Vec::from_iter(cuts.iter().flat_map(|cut| cut.slope.clone()));
-    assert_close(&slopes(&everyday), &slopes(&all), 1e-3);
+    // A mismatch has one term; its other cuts are tangents further on.
+    let is_mismatch = matches!(model.objective, Objective::PressureMismatch { .. });
+    let terms = if is_mismatch { 1 } else { all.len() };
+    assert_close(&slopes(&everyday[..terms]), &slopes(&all[..terms]), 1e-3);
 
     let step = 1e-4 * size;
     let mut at = |direction: &[f64], sign: f64| {
@@ -61,7 +64,7 @@ fn check_slopes(mut model: Model, choice: Choice, size: f64) -> Vec<Status> {
     let along: Vec<f64> =
         all.iter().map(|cut| cut.slope.iter().zip(&direction).map(|(s, d)| s * d).sum()).collect();
     // Those of open nodes, which come last, are warnings and not derivatives.
-    let pressed = all.iter().filter(|cut| cut.value > 0.0).count();
+    let pressed = all[..terms].iter().filter(|cut| cut.value > 0.0).count();
     assert_close(&along[..pressed], &differences[..pressed], 1e-5);
 
     // The objective along each control.

@@ -121,3 +121,14 @@ fn any_friction_and_any_load_direction_can_be_optimized() {
         }
     }
 }
+
+#[test]
+fn a_pressure_mismatch_takes_few_calls_and_is_as_low_as_by_one_cut() {
+    let job = Job::new(&format!(
+        "{BLOCK}\n[objective]\nminimize = 'pressure_mismatch'\ntarget = 0.8e9\n"
+    ));
+    let (all, one) =
+        (job.run("optimize", "cpu", &[]), job.run("optimize", "cpu", &["--cuts", "one"]));
+    assert!(number(&all, "/levels/0/oracle_calls") <= 60.0, "{all}");
+    assert!(number(&all, "/objective") <= 1.005 * number(&one, "/objective"));
+}

@@ -63,3 +63,25 @@ fn a_body_just_short_of_sliding_or_tipping_stays() {
         assert_near(number(&summary, "/contact_force/0"), -push, 1e-8);
     }
 }
+
+#[test]
+fn a_lightly_loaded_round_body_rolls_until_it_rests() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (kind, weight, friction) in
+        (0..24).map(|k| (grid::KINDS[k % 6], 10f64.powi(k as i32 % 4 - 3), [0.1, 0.3, 0.8][k / 8]))
+    {
+        let [a, b] = [0; 2].map(|_| 0.3 + 0.4 * random.f64());
+        let mesh = grid::mesh(kind, [6, 5, 2], |point| {
+            let [x, y, z] = grid::distort(point);
+            [x, y, 0.3 * z + 0.4 * (1.0 - 0.5 * z) * ((x - a).powi(2) + (y - b).powi(2))]
+        });
+        let tables = material(1e4, 0.3)
+            + &format!("[[load]]\non = 'top'\nforce = [0, 0, {}]\n", -weight)
+            + &floor(friction, 0.0);
+        assert_near(
+            number(&Job::on_mesh(&mesh, &tables).solve("cpu"), "/contact_force/2"),
+            weight,
+            1e-5,
+        );
+    }
+}

@@ -106,3 +106,52 @@ fn large_strains_bring_a_warning() {
         .solve("cpu");
     assert!(summary["warnings"].to_string().contains("too large for a linear model"));
 }
+
+#[test]
+fn quadratic_faces_may_overhang_an_obstacle() {
+    // A track under the middle of the cube, whose edges cross the faces.
+    let corner = |k: usize| [[0.33, 0.71][k & 1], [-1.0, 2.0][k >> 1 & 1], [-1.0, 0.0][k >> 2]];
+    let quads =
+        [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    let facet = |corners: [usize; 3]| {
+        let vertices =
+            corners.map(corner).map(|[x, y, z]| format!("vertex {x} {y} {z}\n")).concat();
+        format!("facet normal 0 0 0\nouter loop\n{vertices}endloop\nendfacet\n")
+    };
+    let track = format!(
+        "solid track\n{}endsolid track\n",
+        quads.map(|[a, b, c, d]| facet([a, b, c]) + &facet([a, c, d])).concat()
+    );
+    let tables = "[[support]]\non = 'top'\ndisplacement = { x = 0, y = 0, z = -0.001 }\n[[contact]]\non = 'bottom'\nfriction = 0\nstl = 'track.stl'\n";
+    for kind in [Kind::Tet10, Kind::Hex20] {
+        let job = cube(kind, 0.3, tables);
+        std::fs::write(job.path("track.stl"), &track).unwrap();
+        let summary = job.solve("cpu");
+        // Less than a full floor would push back with, and nothing is lifted.
+        assert!((0.5..1.1).contains(&number(&summary, "/contact_force/2")), "{summary}");
+        assert!(job.contact(["uz"]).iter().all(|&[uz]| uz < 1e-9));
+    }
+}
+
+#[test]
+fn a_support_nearly_along_the_normal_wins() {
+    let tables = roller("left", "z", -1e-4) + &traction("top", [0.0, 0.0, -1.0]);
+    let peak = |tilt: f64| {
+        let floor = floor(0.3, 0.0).replace("[0, 0, 1]", &format!("[{tilt}, 0, 1]"));
+        let summary = cube(Kind::Hex8, 0.3, &(tables.clone() + &floor)).solve("cpu");
+        assert!(summary["warnings"].to_string().contains("lie inside an obstacle"));
+        number(&summary, "/peak_pressure")
+    };
+    assert_near(peak(1e-5), peak(0.0), 0.05);
+}
+
+#[test]
+fn a_reversed_obstacle_brings_a_warning() {
+    let clamp = format!("[[support]]\non = 'top'\n{CLAMP}\n");
+    for (normal, warned) in [("[0, 0, -1]", true), ("[0, 0, 1]", false)] {
+        let summary =
+            cube(Kind::Hex8, 0.3, &(clamp.clone() + &floor(0.0, 0.0).replace("[0, 0, 1]", normal)))
+                .solve("cpu");
+        assert_eq!(summary["warnings"].to_string().contains("faces away"), warned);
+    }
+}

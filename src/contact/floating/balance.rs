@@ -3,7 +3,6 @@
 use nalgebra::{DMatrix, DVector, Vector6};
 
 use super::{Floater, Scene};
-use crate::linear::field::Field;
 use crate::{Error, Result};
 
 /// The share of the loads that may drive a free motion, as the error of a faceted shape.
@@ -13,15 +12,13 @@ impl Floater {
     /// Fails if no contact forces within the friction cones could balance `loads`. A stray part of
     /// them along a motion that nothing holds is taken out.
     pub fn balance(&self, scene: Scene, loads: &mut [f64]) -> Result<()> {
-        let size: f64 = self.piece.nodes.iter().map(|&node| loads.at(node).norm()).sum();
+        let size = self.load_size(loads);
         let never_held = self.never_held(scene);
         let drive = &never_held * never_held.tr_mul(&self.piece.resultant(scene.points, loads));
         let refuse = |motion: Vector6<f64>, cause: &str| {
-            let centre = self.piece.centre();
-            let (motion, [x, y, z]) =
-                (self.piece.describe(&motion), [centre.x, centre.y, centre.z].map(|x| x as f32));
+            let (motion, centre) = (self.piece.describe(&motion), self.piece.describe_centre());
             Err(Error::Input(format!(
-                "the loads drive a rigid {motion} of the body around ({x}, {y}, {z}), and {cause}"
+                "the loads drive a rigid {motion} of the body around {centre}, and {cause}"
             )))
         };
         if drive.norm() > STRAY_LOAD * size {

@@ -14,6 +14,9 @@ use crate::geometry::{Mat3, Vec3};
 use crate::linear::Restraint;
 use crate::linear::field::Field;
 
+/// A slip is far if taking it back would need this many times the loads.
+const FAR: f64 = 10.0;
+
 pub struct Floater {
     pub piece: Piece,
     /// Indices among all sites.
@@ -56,6 +59,10 @@ impl Floater {
         }
     }
 
+    fn load_size(&self, loads: &[f64]) -> f64 {
+        self.piece.nodes.iter().map(|&node| loads.at(node).norm()).sum()
+    }
+
     /// The motions that no obstacle could ever resist.
     pub fn never_held(&self, scene: Scene) -> Motions {
         let spring = |&index: &usize| {
@@ -91,8 +98,9 @@ impl Floater {
         displacement: &mut [f64],
     ) -> bool {
         let load = self.piece.resultant(scene.points, loads);
-        // Each round holds at least one more of the six motions.
-        for round in 0..6 {
+        let size = self.load_size(loads);
+        // Each of the six motions may take one round to close a node, and one to stick it.
+        for round in 0..12 {
             let contact = |&index: &usize| {
                 self.piece
                     .at(&scene.point(index))
@@ -110,13 +118,18 @@ impl Floater {
             let Some(first) = catches.first() else { return round > 0 };
             self.piece.displace(scene.points, &(motion * first.distance), displacement);
             for Catch { site, touch, .. } in catches {
-                let reaction = &mut reactions[site];
+                let (site, reaction) = (&scene.sites[site], &mut reactions[site]);
                 if let Some(touch) = touch {
                     reaction.closed[touch] = true;
                 }
-                reaction.sticks =
-                    reaction.closed_touches(&scene.sites[site]).any(|touch| touch.friction > 0.0);
-                reaction.slide = None;
+                let friction: f64 = reaction.closed_touches(site).map(|touch| touch.friction).sum();
+                // A node that lands far from where it started cannot be pulled back: it slips.
+                let slip = site.tangent * displacement.at(site.node);
+                let slips =
+                    touch.is_some() && friction > 0.0 && site.stiffness * slip.norm() > FAR * size;
+                reaction.slide =
+                    slips.then(|| (-slip.normalize(), friction * drive.norm() / slip.norm()));
+                reaction.sticks = friction > 0.0 && !slips;
             }
         }
         true
