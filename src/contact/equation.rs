@@ -20,9 +20,11 @@ pub struct Equation<'a> {
     pub system: &'a mut System,
     pub sites: &'a [Site],
     pub floaters: &'a [Floater],
-    pub loads: Vec<f64>,
+    pub loads: &'a [f64],
     pub tolerance: f64,
     pub tactic: Tactic,
+    /// The stiffness with which each site resists a step, while a floating body settles.
+    pub drag: f64,
     pub watcher: Watcher<'a>,
     pub steps: usize,
     pub cycles: usize,
@@ -69,9 +71,9 @@ impl Equation<'_> {
         point: &Projection,
         displacement: &mut [f64],
     ) -> (Vec<Reaction>, Vec<Restraint>) {
-        let (sites, tactic) = (self.sites, self.tactic);
+        let (sites, tactic, drag) = (self.sites, self.tactic, self.drag);
         let mut reactions = point.reactions.clone();
-        self.leapt = self.last.is_empty();
+        self.leapt = self.last.is_empty() || self.drag > 0.0;
         for (reaction, last) in reactions.iter_mut().zip(&self.last) {
             let reversed = reaction
                 .slide
@@ -84,6 +86,7 @@ impl Equation<'_> {
         }
         let restraint = |(site, reaction): (&Site, &Reaction)| {
             let mut restraint = reaction.restraint(site, STIFFEST_SPRING);
+            restraint.spring += restraint.free * drag;
             if let Some((direction, spring)) = reaction.slide {
                 let share = (tactic.damping * point.relative_residual()).min(1.0);
                 restraint.spring +=
@@ -94,10 +97,16 @@ impl Equation<'_> {
         let restraints =
             |reactions: &[Reaction]| sites.iter().zip(reactions).map(restraint).collect();
         let scene = Scene { points: &self.system.stiffness.points, sites };
-        for floater in self.floaters {
+        for floater in self.floaters.iter().filter(|_| drag == 0.0) {
             let slack = 0.1 * self.tolerance * point.scale;
-            self.leapt |=
-                floater.catch(scene, &self.loads, slack, restraints, &mut reactions, displacement);
+            self.leapt |= floater.catch(
+                scene,
+                (self.loads, slack),
+                restraints,
+                &self.last,
+                &mut reactions,
+                displacement,
+            );
         }
         let mut restraints: Vec<Restraint> = restraints(&reactions);
         for floater in self.floaters {
@@ -132,8 +141,8 @@ impl Inclusion for Equation<'_> {
     fn approximate(&mut self, displacement: &[f64]) -> Result<(Projection, f64)> {
         let stiffness = &self.system.stiffness;
         let mut imbalance = stiffness.times(displacement);
-        let scale = force_scale(self.system, &imbalance, &self.loads, displacement, self.tolerance);
-        imbalance.add(-1.0, &self.loads);
+        let scale = force_scale(self.system, &imbalance, self.loads, displacement, self.tolerance);
+        imbalance.add(-1.0, self.loads);
         stiffness.clear_held(&mut imbalance, 1);
 
         let forces: Vec<Vec3> = self.sites.iter().map(|site| imbalance.at(site.node)).collect();

@@ -121,7 +121,8 @@ impl Problem {
             system: &mut self.system,
             sites: &self.sites,
             floaters: &self.floaters,
-            loads,
+            loads: &loads,
+            drag: 0.0,
             tolerance,
             tactic: TACTICS[0],
             watcher: &mut |step| watcher(step),
@@ -132,7 +133,7 @@ impl Problem {
             unreported: None,
         };
         let (mut displacement, outcome) = equation.solve(start, max_newton_iterations)?;
-        let Equation { steps: newton_steps, cycles, loads, .. } = equation;
+        let Equation { steps: newton_steps, cycles, .. } = equation;
         let residual = outcome.point.relative_residual();
         for floater in &self.floaters {
             floater.piece.remove(

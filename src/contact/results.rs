@@ -61,7 +61,11 @@ impl Problem {
         let (certificate, stresses) = (self.certify(state), self.stresses(case));
         let stress = self.body.in_mesh_order(&stresses.nodal);
         let mut warnings = self.body.warnings.clone();
-        warnings.extend(self.removed_motions(case));
+        if state.converged {
+            warnings.extend(self.removed_motions(case));
+        } else if !self.floaters.is_empty() {
+            warnings.push("only contact holds the body: if it rests on a few nodes, refine the mesh there, or support it against rolling".into());
+        }
         if stresses.largest_gradient > LARGE_GRADIENT {
             let size = 100.0 * stresses.largest_gradient;
             warnings.push(format!(

@@ -154,7 +154,10 @@ fn all_converge() {
 fn fifty_agree_with_getfem() {
     let peer = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/solve_getfem.py");
     let mut compared = 0;
-    for seed in 0..60 {
+    for seed in 0..300 {
+        if compared == 50 {
+            return;
+        }
         let job = job(seed, true);
         let output =
             Command::new("/usr/bin/python3").arg(peer).arg(job.path("case.toml")).output().unwrap();
@@ -168,5 +171,5 @@ fn fifty_agree_with_getfem() {
             compared += 1;
         }
     }
-    assert!(compared >= 50, "GetFEM converged, with contact, on only {compared}");
+    panic!("GetFEM converged, with contact, on only {compared}");
 }

@@ -59,7 +59,7 @@ impl Floater {
         }
     }
 
-    fn load_size(&self, loads: &[f64]) -> f64 {
+    pub fn load_size(&self, loads: &[f64]) -> f64 {
         self.piece.nodes.iter().map(|&node| loads.at(node).norm()).sum()
     }
 
@@ -87,13 +87,14 @@ impl Floater {
     }
 
     /// Closes or sticks nodes until no motion is driven by more than `slack`, and adds to
-    /// `displacement` the rigid motion that takes. Returns whether it changed anything.
+    /// `displacement` the rigid motion that takes. Returns whether it changed anything. `last` has
+    /// the subspaces of the step before.
     pub fn catch(
         &self,
         scene: Scene,
-        loads: &[f64],
-        slack: f64,
+        (loads, slack): (&[f64], f64),
         restraints: impl Fn(&[Reaction]) -> Vec<Restraint>,
+        last: &[Reaction],
         reactions: &mut [Reaction],
         displacement: &mut [f64],
     ) -> bool {
@@ -112,9 +113,24 @@ impl Floater {
             if drive.norm() <= slack {
                 return round > 0;
             }
-            let motion = drive.normalize();
-            let catches =
-                first_catches(self.catches(scene, &motion, reactions, displacement), drive.norm());
+            let ahead = |motion: Vector6<f64>| {
+                (
+                    motion,
+                    first_catches(
+                        self.catches(scene, &motion, reactions, displacement),
+                        drive.norm(),
+                    ),
+                )
+            };
+            let (mut motion, mut catches) = ahead(drive.normalize());
+            // If the last step let go of this very node, the drive was misjudged.
+            let released = |catch: &Catch| {
+                last.get(catch.site)
+                    .is_some_and(|last| catch.touch.map_or(last.sticks, |touch| last.closed[touch]))
+            };
+            if catches.first().is_some_and(released) {
+                (motion, catches) = ahead(-motion);
+            }
             let Some(first) = catches.first() else { return round > 0 };
             self.piece.displace(scene.points, &(motion * first.distance), displacement);
             for Catch { site, touch, .. } in catches {
