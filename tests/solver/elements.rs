@@ -105,3 +105,19 @@ fn slender_cantilevers_bend_as_beams() {
         );
     }
 }
+
+#[test]
+#[ignore = "solves half a million unknowns"]
+fn iterations_hardly_grow_from_thirty_to_five_hundred_thousand_unknowns() {
+    let tables = material(1e3, 0.3)
+        + &format!("[[support]]\non = 'left'\n{CLAMP}\n")
+        + &traction("top", [0.0, 0.0, -1.0]);
+    for (kind, counts) in [(Kind::Tet4, [21, 55]), (Kind::Tet10, [10, 27])] {
+        let iterations = |count| {
+            let job = Job::on_mesh(&grid::mesh(kind, [count; 3], grid::distort), &tables);
+            number(&job.solve("cpu"), "/cg_iterations")
+        };
+        let [small, large] = counts.map(iterations);
+        assert!(large <= 1.5 * small, "{kind:?}: {small}, then {large}");
+    }
+}
