@@ -17,9 +17,7 @@ class Terminal(ProgramTest):
         """All that an optimization, which starts with a warning, sends to a terminal."""
         self.signorini("new", "block")
         text = (self.folder / "block.toml").read_text()
-        (self.folder / "case.toml").write_text(
-            text.replace("start = 0.01", "start = 0")
-        )
+        (self.folder / "case.toml").write_text(text.replace("start = 0.01", "start = 0"))
         environment = {k: v for k, v in os.environ.items() if "COLOR" not in k}
         environment |= {"TERM": "xterm"} | ({"NO_COLOR": no_color} if no_color else {})
         ours, theirs = pty.openpty()
