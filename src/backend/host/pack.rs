@@ -239,14 +239,33 @@ pub struct RowSums<'a, T> {
 
 impl<T> RowSums<'_, T> {
     #[inline(always)]
-    pub fn owns(&self, row: u32) -> bool {
+    fn owns(&self, row: u32) -> bool {
         self.rows.contains(&(row as usize)) && !self.pattern.span(row as usize).is_empty()
     }
 
     #[inline(always)]
-    pub fn entry(&mut self, row: u32, column: u32) -> &mut T {
+    fn entry(&mut self, row: u32, column: u32) -> &mut T {
         let first = self.pattern.starts()[self.rows.start] as usize;
         &mut self.entries[self.pattern.place(row as usize, column) - first]
+    }
+}
+
+impl<T: Copy + std::ops::AddAssign, const N: usize> RowSums<'_, [T; N]> {
+    /// Adds the cells' matrices, which lie as `[row][column][entry][lane]`.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, pack: &Pack<S>, cells: &[[[T; CELLS]; N]]) {
+        for lane in 0..pack.cells.len().min(CELLS) {
+            for (blocks, row) in cells.chunks_exact(pack.node_count()).zip(&pack.nodes) {
+                if self.owns(row[lane]) {
+                    for (block, column) in blocks.iter().zip(&pack.nodes) {
+                        let sum = self.entry(row[lane], column[lane]);
+                        for k in 0..N {
+                            sum[k] += block[k][lane];
+                        }
+                    }
+                }
+            }
+        }
     }
 }
 

@@ -77,17 +77,6 @@ impl Kernel for Rates<'_> {
                 }
             }
         }
-        for lane in 0..pack.cells.len().min(CELLS) {
-            for (rates, row) in self.cells.chunks_exact(count).zip(&pack.nodes) {
-                if self.rows.owns(row[lane]) {
-                    for (rate, column) in rates.iter().zip(&pack.nodes) {
-                        let sum = self.rows.entry(row[lane], column[lane]);
-                        for axis in 0..3 {
-                            sum[axis] += rate[axis][lane];
-                        }
-                    }
-                }
-            }
-        }
+        self.rows.add(pack, &self.cells);
     }
 }

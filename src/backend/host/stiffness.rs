@@ -61,17 +61,6 @@ impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Stiffn
                 }
             }
         }
-        for lane in 0..pack.cells.len().min(CELLS) {
-            for (blocks, row) in self.cells.chunks_exact(count).zip(&pack.nodes) {
-                if self.rows.owns(row[lane]) {
-                    for (block, column) in blocks.iter().zip(&pack.nodes) {
-                        let sum = self.rows.entry(row[lane], column[lane]);
-                        for k in 0..9 {
-                            sum[k] += block[k][lane];
-                        }
-                    }
-                }
-            }
-        }
+        self.rows.add(pack, &self.cells);
     }
 }
