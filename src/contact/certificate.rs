@@ -2,14 +2,14 @@
 
 use super::Certificate;
 use super::equation::force_scale;
-use super::problem::{Problem, State};
+use super::problem::Problem;
 use crate::linear::field::Field;
 
 /// The largest figure that passes, unless the user asked for less accuracy.
 const LIMIT: f64 = 1e-6;
 
 impl Problem {
-    pub(super) fn certify(&self, State { displacement, loads, .. }: &State) -> Certificate {
+    pub(super) fn certify(&self, displacement: &[f64], loads: &[f64]) -> Certificate {
         let stiffness = &self.system.stiffness;
         let mut forces = stiffness.times(displacement);
         let force =

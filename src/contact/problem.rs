@@ -7,7 +7,7 @@ use super::floating::{Floater, Scene};
 use super::law::Reaction;
 use super::site::Site;
 use super::tactic::TACTICS;
-use super::{ContactSurface, SolverSettings, Watcher};
+use super::{Certificate, ContactSurface, SolverSettings, Watcher};
 use crate::backend::Device;
 use crate::elasticity::{Body, Loading, Part, Piece};
 use crate::geometry::Vec3;
@@ -24,10 +24,10 @@ const PROJECTION: f64 = 0.7;
 pub struct State {
     /// The coefficients of the shape functions.
     pub displacement: Vec<f64>,
-    pub loads: Vec<f64>,
     /// For each site.
     pub reactions: Vec<Reaction>,
     pub converged: bool,
+    pub certificate: Certificate,
     pub residual: f64,
     pub newton_steps: usize,
     pub cycles: usize,
@@ -143,15 +143,23 @@ impl Problem {
             );
         }
         let (converged, reactions) = (outcome.converged, outcome.point.reactions);
-        self.states[case] =
-            State { displacement, loads, reactions, converged, residual, newton_steps, cycles };
+        let certificate = self.certify(&displacement, &loads);
+        self.states[case] = State {
+            displacement,
+            reactions,
+            converged,
+            certificate,
+            residual,
+            newton_steps,
+            cycles,
+        };
         if !converged {
             let cause = format!(
                 "the contact solve did not converge: after {newton_steps} Newton steps the residual is {residual:.1e}, above the tolerance {tolerance:.1e}"
             );
             return Err(self.in_case(case, Error::NotConverged(cause)));
         }
-        if !self.certify(&self.states[case]).passed {
+        if !certificate.passed {
             let cause = "the contact solve ended on an answer that fails its certificate";
             return Err(self.in_case(case, Error::NotConverged(cause.into())));
         }

@@ -58,7 +58,7 @@ impl Problem {
 
     pub fn solution(&self, case: usize) -> Solution {
         let state = &self.states[case];
-        let (certificate, stresses) = (self.certify(state), self.stresses(case));
+        let (certificate, stresses) = (state.certificate, self.stresses(case));
         let stress = self.body.in_mesh_order(&stresses.nodal);
         let mut warnings = self.body.warnings.clone();
         if state.converged {
