@@ -26,6 +26,16 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
+/// Has the system's allocator keep freed blocks for the next use, since fresh pages are slow.
+pub fn keep_freed_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these calls only set two limits of the allocator, under its own lock.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
+    }
+}
+
 #[inline]
 fn prepare(block: *mut u8, size: usize) -> *mut u8 {
     if block.is_null() {

@@ -6,5 +6,6 @@ mod allocator;
 static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
+    allocator::keep_freed_blocks();
     signorini::cli::main()
 }

@@ -100,22 +100,16 @@ impl Elements {
     }
 
     /// The nodes of each cell.
-    pub fn cells(&self) -> impl Iterator<Item = &[u32]> {
+    pub fn cells(&self) -> impl Iterator<Item = &[u32]> + Clone {
         self.batches.iter().flat_map(|batch| batch.nodes.chunks(batch.rule.nodes))
     }
 
     /// The pattern of the stiffness: nodes that share a cell.
     pub fn pattern(&self) -> Pattern {
-        Pattern::joining(self.node_count, self.cells())
-    }
-}
-
-impl Pattern {
-    /// The square pattern that joins the nodes of each of `cells`.
-    pub fn joining<'a>(node_count: usize, cells: impl Iterator<Item = &'a [u32]>) -> Self {
-        // Neither the transpose nor the product needs these rows to be sorted.
-        let mut incidence = Self::new(node_count);
-        cells.for_each(|nodes| incidence.push(nodes.iter().copied()));
-        incidence.transpose().0.times(&incidence)
+        let cells = Vec::from_iter(self.cells());
+        let around = Pattern::inverse(self.node_count, cells.iter().map(|c| c.iter().copied()));
+        Pattern::unions(self.node_count, self.node_count, |node| {
+            around.row(node).iter().map(|&cell| cells[cell as usize])
+        })
     }
 }

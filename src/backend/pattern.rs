@@ -38,9 +38,10 @@ impl Pattern {
         width: usize,
         lists: impl Fn(usize) -> I + Sync,
     ) -> Self {
-        let share = height.div_ceil(4 * rayon::current_num_threads()).max(256);
+        let share = height.div_ceil(8 * rayon::current_num_threads()).max(256);
         let pieces: Vec<Self> = (0..height.div_ceil(share))
             .into_par_iter()
+            .with_max_len(1)
             .map(|piece| {
                 let mut pattern = Self::new(width);
                 // The last row to have each column, counted from one.
@@ -66,12 +67,43 @@ impl Pattern {
                 pattern
             })
             .collect();
-        let mut whole = Self::new(width);
-        whole.columns.reserve_exact(pieces.iter().map(Self::len).sum());
-        for piece in pieces {
-            (0..piece.height()).for_each(|row| whole.push(piece.row(row).iter().copied()));
+        let mut starts = Vec::with_capacity(height + 1);
+        starts.push(0u32);
+        for piece in &pieces {
+            let first = starts[starts.len() - 1];
+            let shifted =
+                |&start: &u32| first.checked_add(start).expect("cases are limited in size");
+            starts.extend(piece.starts[1..].iter().map(shifted));
         }
+        let mut columns = vec![0; starts[height] as usize];
+        let mut whole = Self { width, starts, columns: Vec::new() };
+        let rows = (0..height).step_by(share).map(|first| first..height.min(first + share));
+        let slices = whole.split(&mut columns, rows).into_par_iter();
+        slices.zip(pieces).for_each(|(slice, piece)| slice.copy_from_slice(&piece.columns));
+        whole.columns = columns;
         whole
+    }
+
+    /// For each number below `height`, the indices of the `lists` that have it.
+    pub fn inverse<L: IntoIterator<Item = u32>>(
+        height: usize,
+        lists: impl Iterator<Item = L> + Clone,
+    ) -> Self {
+        // While the columns are filled, each row's start moves from one entry on to its own end.
+        let mut starts = vec![0u32; height + 2];
+        lists.clone().flatten().for_each(|row| starts[row as usize + 2] += 1);
+        (1..=height).for_each(|row| starts[row + 1] += starts[row]);
+        let (mut columns, mut width) = (vec![0; starts[height + 1] as usize], 0);
+        lists.for_each(|list| {
+            for row in list {
+                let place = &mut starts[row as usize + 1];
+                columns[*place as usize] = width as u32;
+                *place += 1;
+            }
+            width += 1;
+        });
+        starts.pop();
+        Self { width, starts, columns }
     }
 
     /// The pattern of `self · right`.
@@ -83,21 +115,15 @@ impl Pattern {
 
     /// The transpose, and for each entry of `self` its place there.
     pub fn transpose(&self) -> (Self, Vec<u32>) {
-        let mut starts = vec![0u32; self.width + 1];
-        self.columns.iter().for_each(|&column| starts[column as usize + 1] += 1);
-        (0..self.width).for_each(|column| starts[column + 1] += starts[column]);
-        let mut next = starts.clone();
-        let mut columns = vec![0; self.len()];
-        let mut places = Vec::with_capacity(self.len());
-        for row in 0..self.height() {
-            for &column in self.row(row) {
-                let place = &mut next[column as usize];
-                columns[*place as usize] = row as u32;
-                places.push(*place);
-                *place += 1;
-            }
-        }
-        (Self { width: self.height(), starts, columns }, places)
+        let rows = (0..self.height()).map(|row| self.row(row).iter().copied());
+        let transposed = Self::inverse(self.width, rows);
+        let mut next = transposed.starts.clone();
+        let place = |&column: &u32| {
+            next[column as usize] += 1;
+            next[column as usize] - 1
+        };
+        let places = self.columns.iter().map(place).collect();
+        (transposed, places)
     }
 
     /// The same shape, with every row but the rising `rows` emptied.

@@ -8,6 +8,7 @@ mod new;
 mod outcome;
 mod progress;
 mod terminal;
+mod threads;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -37,11 +38,7 @@ fn run(Arguments { command, common }: Arguments) -> Result<()> {
         let lists = matches!(command, Command::Devices | Command::Bench { .. });
         quiet_drivers(lists || common.backend == Backend::Gpu || common.adapter.is_some());
     }
-    let threads =
-        rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
-    threads
-        .build_global()
-        .map_err(|e| Error::Resource(format!("cannot start the threads: {e}")))?;
+    threads::start(common.threads.map_or(0, usize::from))?;
     match command {
         Command::Solve { case, level, design } => {
             job(Job::Solve, &case, Options { level, design, ..Options::default() }, &common)

@@ -9,7 +9,7 @@ use super::tactic::Tactic;
 use super::{NewtonStep, Watcher};
 use crate::equilibrium::newton::Inclusion;
 use crate::geometry::Vec3;
-use crate::linear::field::{Field, TASK};
+use crate::linear::field::{Field, NODES, TASK};
 use crate::linear::{Restraint, STIFFEST_SPRING, Side, System};
 use crate::{Error, Result};
 
@@ -94,8 +94,9 @@ impl Equation<'_> {
             }
             restraint
         };
-        let restraints =
-            |reactions: &[Reaction]| sites.iter().zip(reactions).map(restraint).collect();
+        let restraints = |reactions: &[Reaction]| {
+            sites.par_iter().zip(reactions).with_min_len(NODES).map(restraint).collect()
+        };
         let scene = Scene { points: &self.system.stiffness.points, sites };
         for floater in self.floaters.iter().filter(|_| drag == 0.0) {
             let slack = 0.1 * self.tolerance * point.scale;
@@ -146,14 +147,16 @@ impl Inclusion for Equation<'_> {
         stiffness.clear_held(&mut imbalance, 1);
 
         let forces: Vec<Vec3> = self.sites.iter().map(|site| imbalance.at(site.node)).collect();
-        let mut reactions = Vec::with_capacity(self.sites.len());
-        for (site, force) in self.sites.iter().zip(&forces) {
-            let slack = f64::EPSILON * stiffness.points[site.node as usize].amax();
-            let weight = self.tactic.stiffness * site.stiffness;
-            let reaction =
-                Reaction::project(site, force, &displacement.at(site.node), weight, slack);
-            imbalance.set(site.node, force - site.free * reaction.force(site));
-            reactions.push(reaction);
+        let (points, factor) = (&stiffness.points, self.tactic.stiffness);
+        let project = |(site, force): (&Site, &Vec3)| {
+            let slack = f64::EPSILON * points[site.node as usize].amax();
+            let weight = factor * site.stiffness;
+            Reaction::project(site, force, &displacement.at(site.node), weight, slack)
+        };
+        let reactions: Vec<Reaction> =
+            self.sites.par_iter().zip(&forces).with_min_len(NODES).map(project).collect();
+        for (site, reaction) in self.sites.iter().zip(&reactions) {
+            imbalance.add_at(site.node, -site.free * reaction.force(site));
         }
         let residual = imbalance.norm();
         self.sites.iter().zip(forces).for_each(|(site, force)| imbalance.set(site.node, force));

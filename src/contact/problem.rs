@@ -9,7 +9,7 @@ use super::site::Site;
 use super::tactic::TACTICS;
 use super::{Certificate, ContactSurface, SolverSettings, Watcher};
 use crate::backend::Device;
-use crate::elasticity::{Body, Loading, Part, Piece};
+use crate::elasticity::{Body, ForceRates, Loading, Part, Piece};
 use crate::geometry::Vec3;
 use crate::linear::{Layout, System};
 use crate::mesh::Mesh;
@@ -41,6 +41,8 @@ pub struct Problem {
     pub(super) loadings: Vec<Loading>,
     pub(super) states: Vec<State>,
     pub(super) settings: SolverSettings,
+    /// Those of the last linearization, kept for their memory.
+    pub(super) rates: Option<ForceRates>,
     surfaces: Vec<ContactSurface>,
 }
 
@@ -78,6 +80,7 @@ impl Problem {
             loadings,
             states,
             settings,
+            rates: None,
             surfaces: surfaces.to_vec(),
         })
     }

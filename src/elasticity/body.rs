@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::{Add, Mul};
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::element::Element;
 use super::{Facet, Material, Part, ordering};
 use crate::backend::{Batch, Elements, host};
@@ -38,18 +40,27 @@ impl Body {
         let (mut batches, mut labels) = (Vec::new(), Vec::new());
         for kind in CellKind::ALL {
             let nodes =
-                |cell: usize| mesh.cells.nodes(cell).iter().map(|&node| rank[node as usize]);
-            let mut cells: Vec<usize> =
-                (0..mesh.cells.len()).filter(|&cell| mesh.cells.kind(cell) == kind).collect();
-            cells.sort_by_cached_key(|&cell| nodes(cell).min());
+                |cell: u32| mesh.cells.nodes(cell as usize).iter().map(|&node| rank[node as usize]);
+            let own = (0..mesh.cells.len() as u32).into_par_iter();
+            let own = own.filter(|&cell| mesh.cells.kind(cell as usize) == kind);
+            // Each cell after its first node.
+            let mut cells: Vec<[u32; 2]> =
+                own.map(|cell| [nodes(cell).min().unwrap_or(0), cell]).collect();
+            cells.par_sort_unstable();
             if !cells.is_empty() {
                 let element = Element::of(kind);
+                let mut renumbered = vec![0; cells.len() * kind.node_count()];
+                let slots = renumbered.par_chunks_mut(kind.node_count()).zip(&cells);
+                slots.for_each(|(slots, &[_, cell])| {
+                    slots.iter_mut().zip(nodes(cell)).for_each(|(slot, node)| *slot = node);
+                });
+                let cells = cells.par_iter().map(|&[_, cell]| cell as usize);
                 batches.push(Batch {
                     rule: &element.rule,
-                    nodes: cells.iter().flat_map(|&cell| nodes(cell)).collect(),
-                    material: cells.iter().map(|&cell| part.material_of[cell]).collect(),
+                    nodes: renumbered,
+                    material: cells.clone().map(|cell| part.material_of[cell]).collect(),
                 });
-                labels.push((element, cells.iter().map(|&cell| mesh.cells.id(cell)).collect()));
+                labels.push((element, cells.map(|cell| mesh.cells.id(cell)).collect()));
             }
         }
         let moduli = |&Material { young, poisson, density }: &Material| {
@@ -165,8 +176,8 @@ impl Body {
     }
 
     /// A field in the order of the user's mesh.
-    pub fn in_mesh_order<T: Copy>(&self, field: &[T]) -> Vec<T> {
-        self.rank.iter().map(|&node| field[node as usize]).collect()
+    pub fn in_mesh_order<T: Copy + Send + Sync>(&self, field: &[T]) -> Vec<T> {
+        self.rank.par_iter().map(|&node| field[node as usize]).collect()
     }
 
     /// Fails if a cell is inverted where the shape has the coefficients `points`.
@@ -182,6 +193,9 @@ impl Body {
 }
 
 fn midsides(mesh: &Mesh, rank: &[u32]) -> Result<Vec<[u32; 3]>> {
+    if mesh.cells.iter().all(|(kind, _)| kind.midside_edges().is_empty()) {
+        return Ok(Vec::new());
+    }
     // A corner counts as lying between itself and itself.
     let mut between: Vec<Option<[u32; 2]>> = vec![None; rank.len()];
     for (cell, (kind, nodes)) in mesh.cells.iter().enumerate() {

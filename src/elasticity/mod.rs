@@ -7,13 +7,15 @@ mod loading;
 mod ordering;
 mod part;
 mod quadrature;
+mod rates;
 mod rigid;
 mod stress;
 
 pub use body::Body;
 pub use facet::Facet;
-pub use loading::{ForceRates, Loading};
+pub use loading::Loading;
 pub use part::{Load, LoadCase, Material, Part};
+pub use rates::ForceRates;
 pub use rigid::{Motions, Piece};
 pub use stress::{Stresses, von_mises};
 

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use rayon::prelude::*;
+
 use super::{Body, Term};
 use crate::backend::host;
 use crate::geometry::{Mat3, Vec3};
@@ -32,7 +34,7 @@ impl<'a> Stresses<'a> {
             body.batches.iter().map(|batch| &batch.0.extrapolation[..]).collect();
         let sums = host::stress_sums(&body.elements, points, displacement, &extrapolation);
         Self {
-            nodal: sums.iter().map(|sum| std::array::from_fn(|k| sum[k] / sum[7])).collect(),
+            nodal: sums.par_iter().map(|sum| std::array::from_fn(|k| sum[k] / sum[7])).collect(),
             largest_gradient: sums.iter().map(|sum| sum[6] / sum[7]).fold(0.0, f64::max),
             cell_counts: sums.iter().map(|sum| sum[7]).collect(),
             body,

@@ -7,6 +7,9 @@ use crate::geometry::Vec3;
 /// The entries of one task. It is fixed, so that sums do not depend on the number of threads.
 pub const TASK: usize = 3 * 8192;
 
+/// The fewest surface nodes that are worth a task, where each takes some 3×3 algebra.
+pub const NODES: usize = 128;
+
 pub trait Field {
     fn at(&self, node: u32) -> Vec3;
     fn set(&mut self, node: u32, value: Vec3);

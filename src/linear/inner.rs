@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::cg::{self, Cg};
 use super::coarsen::Transfer;
+use super::field::NODES;
 use super::hierarchy::{Hierarchy, Workspace};
 use super::{Effort, Restraint, Side};
 use crate::Result;
@@ -128,10 +131,11 @@ impl<B: Backend> Inner for Solver<B> {
     fn restrain(&mut self, restraints: &[Restraint], diagonal: &[Mat3]) -> Result<()> {
         let (backend, surface) = (&self.backend, &mut self.surface);
         let (finest, link) = (&mut self.hierarchy.levels[0], &mut self.hierarchy.links[0]);
-        let each = |map: &dyn Fn(&Restraint, &Mat3) -> Mat3| -> Vec<Block> {
+        let each = |map: &(dyn Fn(&Restraint, &Mat3) -> Mat3 + Sync)| -> Vec<Block> {
             restraints
-                .iter()
+                .par_iter()
                 .zip(diagonal)
+                .with_min_len(NODES)
                 .map(|(restraint, diagonal)| block(&map(restraint, diagonal)))
                 .collect()
         };
@@ -150,8 +154,12 @@ impl<B: Backend> Inner for Solver<B> {
         let masked = |(index, weight): &(usize, Block)| {
             restraints[*index].free * Mat3::from_iterator(weight.map(f64::from))
         };
-        let blocks: Vec<Block> =
-            surface.weights.iter().map(|weight| block(&masked(weight))).collect();
+        let blocks: Vec<Block> = surface
+            .weights
+            .par_iter()
+            .with_min_len(NODES)
+            .map(|weight| block(&masked(weight)))
+            .collect();
         backend.patch_matrix(&mut link.prolongation, &surface.prolongation, &blocks);
         let blocks: Vec<Block> =
             surface.mirrored.iter().map(|&k| super::coarsen::transposed(&blocks[k])).collect();

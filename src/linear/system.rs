@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::coarsen::{self, Layout};
-use super::field::Field;
+use super::field::{Field, NODES};
 use super::inner::{Inner, Plan, Solver};
 use super::refinement::{FINEST_INNER, Refinement};
 use super::{Effort, Restraint, Side, Stiffness, outer};
@@ -41,7 +43,8 @@ impl System {
         held: &[u8],
         surface: Vec<u32>,
     ) -> Result<Self> {
-        let pattern = Arc::new(elements.pattern());
+        let (pattern, moduli) =
+            rayon::join(|| Arc::new(elements.pattern()), || elements.node_moduli());
         let (low, high) = bounds(layout.points);
         let modulus = elements
             .materials
@@ -49,20 +52,22 @@ impl System {
             .map(|[lame, shear, _]| lame + 2.0 * shear)
             .fold(0.0, f64::max);
         let unit = modulus * (high - low).max();
-        let transfers = coarsen::transfers(layout, elements.node_moduli(), &pattern);
+        let (transfers, stiffness) = rayon::join(
+            || coarsen::transfers(layout, moduli, &pattern),
+            || Stiffness::new(elements.clone(), pattern.clone(), held, surface),
+        );
         let plan = Plan {
             elements: &elements,
             pattern: &pattern,
             held,
             unit,
-            surface: &surface,
+            surface: &stiffness.surface,
             transfers,
         };
         let inner = match device {
             Device::Cpu => Solver::boxed(Cpu, plan)?,
             Device::Gpu(gpu) => Solver::boxed(gpu.clone(), plan)?,
         };
-        let stiffness = Stiffness::new(elements, pattern, held, surface);
         Ok(Self {
             stiffness,
             restraints: Vec::new(),
@@ -88,15 +93,16 @@ impl System {
         if !std::mem::replace(&mut self.assembled, true) {
             self.inner.assemble(&self.stiffness.points);
         }
+        let (stiffness, unit) = (&self.stiffness, self.unit);
         let sprung = |(&node, restraint): (&u32, &Restraint)| {
-            let own = self.stiffness.diagonal(node);
+            let own = stiffness.diagonal(node);
             let share = (STIFFEST_SPRING * own.trace() / restraint.spring.trace()).abs().min(1.0);
             // The back end's rows and columns of supported axes are zero.
-            let unheld = self.stiffness.unheld(node);
-            unheld * (own + restraint.spring * share) * unheld / self.unit
+            let unheld = stiffness.unheld(node);
+            unheld * (own + restraint.spring * share) * unheld / unit
         };
         let diagonal: Vec<Mat3> =
-            self.stiffness.surface.iter().zip(&restraints).map(sprung).collect();
+            stiffness.surface.par_iter().zip(&restraints).with_min_len(NODES).map(sprung).collect();
         self.inner.restrain(&restraints, &diagonal)?;
         self.restraints = restraints;
         self.fit_smoothers()

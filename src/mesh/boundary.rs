@@ -1,6 +1,9 @@
 //! Which faces are on the outside.
 
+use rayon::prelude::*;
+
 use super::{Face, Mesh};
+use crate::backend::Pattern;
 
 /// The corners of a face in rising order, whichever cell it is seen from. A triangle has
 /// `u32::MAX` for its fourth.
@@ -16,14 +19,16 @@ pub fn face_key(corners: impl IntoIterator<Item = u32>) -> FaceKey {
     for (slot, corner) in key.iter_mut().zip(corners) {
         *slot = corner;
     }
-    key.sort_unstable();
+    for [a, b] in [[0, 1], [2, 3], [0, 2], [1, 3], [1, 2]] {
+        (key[a], key[b]) = (key[a].min(key[b]), key[a].max(key[b]));
+    }
     key
 }
 
 impl Mesh {
     /// The faces that only one cell has, sorted.
     pub fn boundary_faces(&self) -> Vec<Face> {
-        unshared(self.keyed_faces(|_| true))
+        self.unshared(|_| true)
     }
 
     /// The boundary faces whose nodes are all among `nodes`, sorted.
@@ -32,7 +37,7 @@ impl Mesh {
         for &node in nodes {
             chosen[node as usize] = true;
         }
-        let mut faces = unshared(self.keyed_faces(|node| chosen[node as usize]));
+        let mut faces = self.unshared(|node| chosen[node as usize]);
         faces.retain(|&face| self.face_nodes(face).all(|node| chosen[node as usize]));
         faces
     }
@@ -54,32 +59,59 @@ impl Mesh {
 
     /// The corner that follows `corner` around a face, which tells the way that the face turns.
     pub(super) fn corner_after(&self, face: Face, corner: u32) -> Option<u32> {
-        let corners = self.face_corners(face);
-        corners.clone().chain(corners).skip_while(|&node| node != corner).nth(1)
+        let mut corners = self.face_corners(face);
+        let first = corners.clone().next();
+        corners.find(|&node| node == corner).and_then(|_| corners.next().or(first))
     }
 
-    /// The sides of cells whose corners are all `chosen`, sorted so that those that meet are
-    /// neighbours.
-    pub(super) fn keyed_faces(&self, chosen: impl Fn(u32) -> bool) -> Vec<(FaceKey, Face)> {
-        let mut keyed = Vec::new();
-        for (cell, (kind, nodes)) in (0..).zip(self.cells.iter()) {
-            if !nodes.iter().any(|&node| chosen(node)) {
-                continue;
-            }
-            for face in (0..kind.faces().len() as u8).map(|side| Face { cell, side }) {
-                if self.face_corners(face).all(&chosen) {
-                    keyed.push((face_key(self.face_corners(face)), face));
+    /// What `judge` says of each set of cells' sides that have the same corners, all of them
+    /// `chosen`. The sets come in the order of their keys, and the sides in each are sorted.
+    pub(super) fn meetings<T: Send>(
+        &self,
+        chosen: impl Fn(u32) -> bool + Sync,
+        judge: impl Fn(&[(FaceKey, Face)]) -> Option<T> + Sync,
+    ) -> Vec<T> {
+        let corners = self.cells.iter().map(|(kind, nodes)| {
+            nodes[..kind.corners().len()].iter().copied().filter(|&node| chosen(node))
+        });
+        let around = Pattern::inverse(self.points.len(), corners);
+        // Each set is found at its lowest corner.
+        let at_node = |(mut verdicts, mut cells, mut sides): (Vec<T>, Vec<_>, Vec<_>), node| {
+            // A bit for each corner that is this node, and for each that rules a side out. With no
+            // branch in this pass, the cells' fetches from memory overlap.
+            let marked = |&cell: &u32| {
+                let (kind, nodes) =
+                    (self.cells.kind(cell as usize), self.cells.nodes(cell as usize));
+                let (mut own, mut barred) = (0u32, 0u32);
+                for (local, &other) in nodes[..kind.corners().len()].iter().enumerate() {
+                    own |= u32::from(other == node) << local;
+                    barred |= u32::from((other < node) | !chosen(other)) << local;
+                }
+                (cell, kind, nodes, own, barred)
+            };
+            cells.extend(around.row(node as usize).iter().map(marked));
+            sides.clear();
+            for (cell, kind, nodes, own, barred) in cells.drain(..) {
+                for (side, locals) in (0..).zip(kind.faces()) {
+                    let corners = &locals[..corner_count(locals.len())];
+                    let bits: u32 = corners.iter().map(|local| 1 << local).sum();
+                    if (bits & own != 0) & (bits & barred == 0) {
+                        let key = face_key(corners.iter().map(|&local| nodes[local]));
+                        sides.push((key, Face { cell, side }));
+                    }
                 }
             }
-        }
-        keyed.sort_unstable();
-        keyed
+            sides.sort_unstable();
+            verdicts.extend(sides.chunk_by(|a, b| a.0 == b.0).filter_map(&judge));
+            (verdicts, cells, sides)
+        };
+        let nodes = (0..self.points.len() as u32).into_par_iter();
+        nodes.fold(Default::default, at_node).flat_map_iter(|(verdicts, ..)| verdicts).collect()
     }
-}
 
-fn unshared(keyed: Vec<(FaceKey, Face)>) -> Vec<Face> {
-    let alone = keyed.chunk_by(|a, b| a.0 == b.0).filter(|sides| sides.len() == 1);
-    let mut faces: Vec<Face> = alone.map(|sides| sides[0].1).collect();
-    faces.sort_unstable();
-    faces
+    fn unshared(&self, chosen: impl Fn(u32) -> bool + Sync) -> Vec<Face> {
+        let mut faces = self.meetings(chosen, |sides| (sides.len() == 1).then_some(sides[0].1));
+        faces.par_sort_unstable();
+        faces
+    }
 }

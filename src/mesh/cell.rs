@@ -23,12 +23,14 @@ impl CellKind {
         }
     }
 
+    #[inline]
     pub fn node_count(self) -> usize {
         self.corners().len() + self.midside_edges().len()
     }
 
     /// The corners of the reference cell.
     #[rustfmt::skip]
+    #[inline]
     pub fn corners(self) -> &'static [[f64; 3]] {
         match self {
             Self::Tet4 | Self::Tet10 => &[[0., 0., 0.], [1., 0., 0.], [0., 1., 0.], [0., 0., 1.]],
@@ -45,6 +47,7 @@ impl CellKind {
 
     /// For each node after the corners, the two corners that it lies between.
     #[rustfmt::skip]
+    #[inline]
     pub fn midside_edges(self) -> &'static [[usize; 2]] {
         match self {
             Self::Tet10 => &[[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]],
@@ -59,6 +62,7 @@ impl CellKind {
     /// The nodes of each side: corners anticlockwise as seen from outside, then the midside
     /// nodes in the same order, starting between the first two corners.
     #[rustfmt::skip]
+    #[inline]
     pub fn faces(self) -> &'static [&'static [usize]] {
         match self {
             Self::Tet4 => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[0, 3, 2]],
@@ -102,10 +106,12 @@ impl Cells {
         self.kinds.len()
     }
 
+    #[inline]
     pub fn kind(&self, cell: usize) -> CellKind {
         self.kinds[cell]
     }
 
+    #[inline]
     pub fn nodes(&self, cell: usize) -> &[u32] {
         &self.nodes[self.starts[cell]..][..self.kinds[cell].node_count()]
     }

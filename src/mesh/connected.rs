@@ -11,9 +11,13 @@ pub fn connected<'a>(node_count: usize, cells: impl Iterator<Item = &'a [u32]>) 
     }
     let mut parents: Vec<u32> = (0..node_count as u32).collect();
     for cell in cells {
+        let mut lowest = root(&mut parents, cell[0]);
         for &node in &cell[1..] {
-            let (a, b) = (root(&mut parents, cell[0]), root(&mut parents, node));
-            parents[a.max(b) as usize] = a.min(b);
+            if parents[node as usize] != lowest {
+                let other = root(&mut parents, node);
+                parents[lowest.max(other) as usize] = lowest.min(other);
+                lowest = lowest.min(other);
+            }
         }
     }
     // A root is its piece's lowest node, so it comes first.

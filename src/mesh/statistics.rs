@@ -60,7 +60,8 @@ impl Mesh {
                 [1, 2, 3], [2, 0, 4], [0, 1, 5], [5, 4, 0], [3, 5, 1], [4, 3, 2],
             ], 0.75f64.sqrt()),
         };
-        let point = move |local: usize| self.points[self.cells.nodes(cell)[local] as usize];
+        let nodes = self.cells.nodes(cell);
+        let point = move |local: usize| self.points[nodes[local] as usize];
         neighbours.iter().enumerate().map(move |(corner, ends)| {
             let [a, b, c] = ends.map(|end| (point(end) - point(corner)).normalize());
             let volume = a.cross(&b).dot(&c) / regular;

@@ -13,8 +13,18 @@ const RUNGS: i32 = 40;
 /// Each rung costs the cube of the controls' number. Beyond this there is the one tangent.
 const MOST_CONTROLS: usize = 400;
 
-/// The tangent at `controls` first. `residuals` holds each one's value and slope there.
-pub fn cuts(residuals: &[Cut], controls: &[f64], set: &Polyhedron) -> Vec<Cut> {
+/// The tangent at `controls` first. `residuals` holds each one's value and slope there, and their
+/// length is the `objective`.
+pub fn cuts(residuals: &[Cut], objective: f64, controls: &[f64], set: &Polyhedron) -> Vec<Cut> {
+    let mut cuts = tangents(residuals, controls, set);
+    // Rounding must not put a tangent above the objective, nor the first below it.
+    for (k, cut) in cuts.iter_mut().enumerate() {
+        cut.value = if k == 0 { objective } else { cut.value.min(objective) };
+    }
+    cuts
+}
+
+fn tangents(residuals: &[Cut], controls: &[f64], set: &Polyhedron) -> Vec<Cut> {
     let count = controls.len();
     let values = DVector::from_iterator(residuals.len(), residuals.iter().map(|cut| cut.value));
     let slopes = DMatrix::from_fn(count, residuals.len(), |control, k| residuals[k].slope[control]);

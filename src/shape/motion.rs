@@ -1,12 +1,14 @@
 //! How the controls move the nodes. The motion is linear in the controls.
 
+use std::ops::AddAssign;
+
+use nalgebra::{DMatrix, RowVector4, Vector4};
 use rayon::prelude::*;
 
 use super::Design;
-use super::spline::Basis;
+use super::spline::{Basis, Place};
 use crate::Result;
 use crate::backend::LANES;
-use crate::bundle::Polyhedron;
 use crate::contact::distance_from;
 use crate::elasticity::Body;
 use crate::geometry::Vec3;
@@ -14,7 +16,6 @@ use crate::mesh::{Mesh, face_triangles};
 
 pub struct Motion {
     pub direction: Vec3,
-    pub feasible: Polyhedron,
     bases: [Basis; 2],
     /// For each node: u and v in [0, 1], and the share of the offset that reaches it.
     samples: Vec<[f64; 3]>,
@@ -42,65 +43,55 @@ impl Motion {
             [spans[0].locate(point), spans[1].locate(point), fade]
         };
         let samples = body.positions.par_iter().zip(on_surface).map(sample).collect();
-        Ok(Self {
-            direction: design.direction,
-            feasible: design.feasible_set(mesh)?,
-            bases: design.controls.map(Basis::new),
-            samples,
-        })
+        Ok(Self { direction: design.direction, bases: design.controls.map(Basis::new), samples })
     }
 
     pub fn controls(&self) -> usize {
         self.bases[0].len() * self.bases[1].len()
     }
 
-    /// How far each of the controls from `first` on moves a node.
-    fn weights(&self, &[u, v, fade]: &[f64; 3], first: usize) -> impl Iterator<Item = f64> {
-        let (along, across, columns) =
-            (self.bases[0].at(u), self.bases[1].at(v), self.bases[1].len());
-        let (mut row, mut column) = (first / columns, first % columns);
-        let mut row_weight = fade * along(row);
-        (first..self.controls()).map(move |_| {
-            if column == columns {
-                (row, column) = (row + 1, 0);
-                row_weight = fade * along(row);
-            }
-            column += 1;
-            row_weight * across(column - 1)
-        })
-    }
-
     /// The unloaded position of each node.
     pub fn positions(&self, body: &Body, controls: &[f64]) -> Vec<Vec3> {
-        let moved = |(point, sample): (&Vec3, &[f64; 3])| {
-            point
-                + self.direction
-                    * self
-                        .weights(sample, 0)
-                        .zip(controls)
-                        .map(|(weight, control)| weight * control)
-                        .sum::<f64>()
+        let [along, across] = &self.bases;
+        let controls = DMatrix::from_row_slice(along.len(), across.len(), controls);
+        let net = &along.coefficients * controls * across.coefficients.transpose();
+        let moved = |(point, &[u, v, fade]): (&Vec3, &[f64; 3])| {
+            let (u, v) = (along.place(u), across.place(v));
+            point + self.direction * (fade * v.value(|column| u.value(|row| net[(row, column)])))
         };
         body.positions.par_iter().zip(&self.samples).map(moved).collect()
     }
 
-    /// The motion of each shape coefficient under a batch of controls, from the `first` on.
-    pub fn batch(&self, midsides: &[[u32; 3]], first: usize) -> Vec<[f64; LANES]> {
+    /// Sets `motions` to those of each shape coefficient under a batch of controls, from the `first` on.
+    pub fn batch(&self, midsides: &[[u32; 3]], first: usize, motions: &mut Vec<[f64; LANES]>) {
+        let columns = self.bases[1].len();
+        // For each axis, the coefficients of each lane's spline.
+        let tables = [0, 1].map(|axis| {
+            let entry = |row: usize, control: usize| {
+                let spline = [control / columns, control % columns][axis];
+                *self.bases[axis].coefficients.get((row, spline)).unwrap_or(&0.0)
+            };
+            let lanes = |row| std::array::from_fn::<_, LANES, _>(|lane| entry(row, first + lane));
+            Vec::from_iter((0..self.bases[axis].coefficients.nrows()).map(lanes))
+        });
         let lanes = |sample: &[f64; 3]| {
-            let mut lanes = [0.0; LANES];
-            lanes
-                .iter_mut()
-                .zip(self.weights(sample, first))
-                .for_each(|(lane, weight)| *lane = weight);
+            let mut lanes = [sample[2]; LANES];
+            for axis in 0..2 {
+                let Place { row, weights: [p, q, r, s] } = self.bases[axis].place(sample[axis]);
+                let [a, b, c, d] =
+                    tables[axis][row..].first_chunk().expect("a place has four rows");
+                for k in 0..LANES {
+                    lanes[k] *= p * a[k] + q * b[k] + r * c[k] + s * d[k];
+                }
+            }
             lanes
         };
-        let mut motions: Vec<[f64; LANES]> = self.samples.par_iter().map(lanes).collect();
+        self.samples.par_iter().map(lanes).collect_into_vec(motions);
         for edge in midsides {
             let [own, a, b] = edge.map(|node| motions[node as usize]);
             motions[edge[0] as usize] =
                 std::array::from_fn(|lane| 2.0 * own[lane] - 0.5 * (a[lane] + b[lane]));
         }
-        motions
     }
 
     /// Turns a derivative by the motion of each shape coefficient into one by the controls.
@@ -111,13 +102,14 @@ impl Motion {
             gradient[b] -= 0.5 * gradient[own];
             gradient[own] *= 2.0;
         }
-        let mut slope = vec![0.0; self.controls()];
-        for (sample, rate) in self.samples.iter().zip(gradient) {
-            slope
-                .iter_mut()
-                .zip(self.weights(sample, 0))
-                .for_each(|(sum, weight)| *sum += rate * weight);
+        let [along, across] = &self.bases;
+        let mut net = DMatrix::zeros(along.coefficients.nrows(), across.coefficients.nrows());
+        for (&[u, v, fade], rate) in self.samples.iter().zip(gradient) {
+            let (u, v) = (along.place(u), across.place(v));
+            let shares = Vector4::from(u.weights) * RowVector4::from(v.weights) * (rate * fade);
+            net.fixed_view_mut::<4, 4>(u.row, v.row).add_assign(shares);
         }
-        slope
+        // Controls lie row by row.
+        (across.coefficients.tr_mul(&net.tr_mul(&along.coefficients))).data.into()
     }
 }

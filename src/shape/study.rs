@@ -1,10 +1,9 @@
 //! A model that is solved for one design after another.
 
 use super::motion::Motion;
-use super::objective::Terms;
 use super::{Design, Objective, least_squares};
 use crate::backend::{Device, LANES};
-use crate::bundle::Cut;
+use crate::bundle::{Cut, Polyhedron};
 use crate::contact::{ContactSurface, Problem, Solution, SolverSettings, Watcher};
 use crate::elasticity::Part;
 use crate::geometry::{Vec3, bounds};
@@ -50,6 +49,8 @@ pub struct Study {
     pub(crate) problem: Problem,
     motion: Option<Motion>,
     objective: Objective,
+    /// The feasible designs, where the objective is a least-squares one.
+    feasible: Option<Polyhedron>,
     /// The objective under each load case, as far as the last solve came.
     values: Vec<f64>,
     /// The design last solved.
@@ -66,8 +67,11 @@ impl Study {
             .as_ref()
             .map(|design| Motion::new(design, &model.part.mesh, &problem.body))
             .transpose()?;
+        let is_mismatch = matches!(model.objective, Objective::PressureMismatch { .. });
+        let design = model.design.as_ref().filter(|_| is_mismatch);
         Ok(Self {
             problem,
+            feasible: design.map(|design| design.feasible_set(&model.part.mesh)).transpose()?,
             motion,
             objective: model.objective,
             values: Vec::new(),
@@ -140,7 +144,6 @@ impl Study {
             if terms.is_empty() {
                 continue;
             }
-            let are_residuals = matches!(terms, Terms::Residuals(..));
             let mut linearization =
                 self.problem.linearize(case, motion.direction, self.slope_tolerance)?;
             let terms = terms.linearize(&linearization);
@@ -148,19 +151,22 @@ impl Study {
                 let adjoint = |term| Ok(motion.pull_back(&midsides, linearization.gradient(term)?));
                 terms.iter().map(adjoint).collect::<Result<_>>()?
             } else {
-                linearization.slopes(&terms, count, |first| motion.batch(&midsides, first))?
+                let batch = |first, motions: &mut _| motion.batch(&midsides, first, motions);
+                linearization.slopes(&terms, count, batch)?
             };
-            let mut cuts: Vec<Cut> =
-                terms.iter().zip(slopes).map(|(term, slope)| Cut::new(term.value, slope)).collect();
-            if are_residuals {
-                cuts = least_squares::cuts(&cuts, &self.controls, &motion.feasible);
-                // Rounding must not put a tangent above the objective, nor the first below it.
-                let value = self.values[case];
-                cuts.iter_mut().enumerate().for_each(|(k, cut)| {
-                    cut.value = if k == 0 { value } else { cut.value.min(value) }
-                });
+            let linear = terms.iter().zip(slopes).map(|(term, slope)| Cut::new(term.value, slope));
+            match self.feasible.as_ref().filter(|_| cuts == Cuts::All) {
+                Some(set) => {
+                    let residuals = Vec::from_iter(linear);
+                    all.extend(least_squares::cuts(
+                        &residuals,
+                        self.values[case],
+                        &self.controls,
+                        set,
+                    ));
+                }
+                None => all.extend(linear),
             }
-            all.extend(cuts);
         }
         Ok(all)
     }

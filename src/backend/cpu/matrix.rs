@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{Level, dispatch, f32x4, prelude::*};
+use fearless_simd::{Level, dispatch, f32x8, f32x16, prelude::*};
 use rayon::prelude::*;
 
-use super::product::columns_of;
 use crate::backend::{Block, Pattern, SMALLEST_DIAGONAL, SMALLEST_PIVOT};
 
 pub struct Matrix {
@@ -37,12 +36,12 @@ impl Matrix {
 
     /// Sets the rising `rows` to those of `left · right`.
     pub(super) fn multiply(&mut self, left: &Self, right: &Self, rows: &[u32]) {
-        let share = rows.len().div_ceil(4 * rayon::current_num_threads()).max(4);
+        let share = rows.len().div_ceil(16 * rayon::current_num_threads()).max(4);
         let ranges =
             rows.chunks(share).map(|rows| rows[0] as usize..rows[rows.len() - 1] as usize + 1);
         let pattern = &*self.pattern;
         let pieces = pattern.split(&mut self.blocks, ranges);
-        pieces.into_par_iter().zip(rows.par_chunks(share)).for_each(|(blocks, rows)| {
+        pieces.into_par_iter().zip(rows.par_chunks(share)).with_max_len(1).for_each(|(blocks, rows)| {
             dispatch!(Level::new(), simd => multiply_rows(simd, left, right, rows, pattern, blocks));
         });
     }
@@ -60,34 +59,52 @@ fn multiply_rows<S: Simd>(
     let first = pattern.span(rows[0] as usize).start;
     // For each column, its place in the row at hand.
     let mut places = vec![0u32; pattern.width()];
-    let mut sums: Vec<[f32x4<S>; 3]> = Vec::new();
+    // A block takes the first nine lanes.
+    let mut sums: Vec<f32x16<S>> = Vec::new();
+    let (right_starts, right_columns) = (right.pattern.starts(), right.pattern.columns());
     for &row in rows {
         let row = row as usize;
         (0..).zip(pattern.row(row)).for_each(|(place, &column)| places[column as usize] = place);
         sums.clear();
-        sums.resize(pattern.row(row).len(), [f32x4::splat(simd, 0.0); 3]);
+        sums.extend(std::iter::repeat_n(f32x16::splat(simd, 0.0), pattern.row(row).len()));
+        let (sums, places) = (&mut sums[..], &places[..]);
         for (block, &middle) in
             left.blocks[left.pattern.span(row)].iter().zip(left.pattern.row(row))
         {
-            let [x, y, z] = columns_of(simd, block);
-            let z = z.rotate_elements_left::<1>();
-            let span = right.pattern.span(middle as usize);
-            for (block, &column) in
-                right.blocks[span.clone()].iter().zip(&right.pattern.columns()[span])
-            {
-                let sum = &mut sums[places[column as usize] as usize];
-                for k in 0..3 {
-                    sum[k] = x.mul_add(
-                        block[3 * k],
-                        y.mul_add(block[3 * k + 1], z.mul_add(block[3 * k + 2], sum[k])),
-                    );
-                }
+            let (head, tail) = ends(simd, block);
+            let x = spread(head, [0, 1, 2, 0, 1, 2, 0, 1, 2]);
+            let y = spread(head, [3, 4, 5, 3, 4, 5, 3, 4, 5]);
+            let z = spread(tail, [5, 6, 7, 5, 6, 7, 5, 6, 7]);
+            let middle = middle as usize;
+            let span = right_starts[middle] as usize..right_starts[middle + 1] as usize;
+            for (block, &column) in right.blocks[span.clone()].iter().zip(&right_columns[span]) {
+                let (head, tail) = ends(simd, block);
+                let product = x * spread(head, [0, 0, 0, 3, 3, 3, 6, 6, 6]);
+                let product = y.mul_add(spread(head, [1, 1, 1, 4, 4, 4, 7, 7, 7]), product);
+                let product = z.mul_add(spread(tail, [1, 1, 1, 4, 4, 4, 7, 7, 7]), product);
+                sums[places[column as usize] as usize] += product;
             }
         }
-        for (place, [x, y, z]) in pattern.span(row).zip(&sums) {
-            blocks[place - first] = [x[0], x[1], x[2], y[0], y[1], y[2], z[0], z[1], z[2]];
+        for (place, sum) in pattern.span(row).zip(sums) {
+            blocks[place - first].copy_from_slice(&sum.as_array()[..9]);
         }
     }
+}
+
+/// A block's first eight entries, and its last eight.
+#[inline(always)]
+fn ends<S: Simd>(simd: S, block: &Block) -> (f32x8<S>, f32x8<S>) {
+    (f32x8::from_slice(simd, &block[..8]), f32x8::from_slice(simd, &block[1..]))
+}
+
+/// The given lanes of `v`, and then copies of the last. With constant lanes this is one shuffle.
+#[inline(always)]
+fn spread<S: Simd>(v: f32x8<S>, [a, b, c, d, e, f, g, h, i]: [usize; 9]) -> f32x16<S> {
+    let z = v[i];
+    f32x16::load_array(
+        v.simd,
+        [v[a], v[b], v[c], v[d], v[e], v[f], v[g], v[h], z, z, z, z, z, z, z, z],
+    )
 }
 
 /// A generalised inverse of a symmetric block that is positive semidefinite.

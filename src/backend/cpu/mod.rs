@@ -62,7 +62,7 @@ impl Backend for Cpu {
     }
 
     fn write_matrix(&self, matrix: &mut Matrix, blocks: &[Block]) {
-        matrix.blocks.copy_from_slice(blocks);
+        vector::copy(blocks.as_flattened(), matrix.blocks.as_flattened_mut());
     }
 
     fn patch_matrix(&self, matrix: &mut Matrix, places: &Vec<u32>, blocks: &[Block]) {

@@ -83,7 +83,7 @@ fn prefetch(block: &Block) {
 
 /// A block's columns by overlapping loads. To stay inside the block, the last starts a lane late.
 #[inline(always)]
-pub fn columns_of<S: Simd>(simd: S, block: &Block) -> [f32x4<S>; 3] {
+fn columns_of<S: Simd>(simd: S, block: &Block) -> [f32x4<S>; 3] {
     [
         f32x4::from_slice(simd, &block[0..4]),
         f32x4::from_slice(simd, &block[3..7]),
@@ -184,7 +184,9 @@ fn for_each_row(matrix: &Matrix, x: &Vector, finish: &impl Finish, y: &mut Vecto
     }
     let (width, x) = (x.width(), x.padded());
     let rows = (TASK * matrix.pattern.height() / matrix.pattern.len().max(1)).max(1);
-    y.values_mut().par_chunks_mut(3 * rows * width.lanes()).enumerate().for_each(|(k, y)| {
+    let tasks = y.values_mut().par_chunks_mut(3 * rows * width.lanes()).enumerate();
+    // Rayon's own pieces are so large that one thread waits long for another's last.
+    tasks.with_max_len(4).for_each(|(k, y)| {
         dispatch!(Level::new(), simd => match width {
             Width::One => task::<_, f32x4<_>>(simd, matrix, x, finish, k * rows, y),
             Width::Wide => task::<_, [f32x16<_>; 3]>(simd, matrix, x, finish, k * rows, y),

@@ -64,9 +64,10 @@ impl Assembly {
             materials.map(|m| [m[0], m[1]].map(|m| (m / largest) as f32)).collect();
         let mut stages = Vec::new();
         for batch in &elements.batches {
+            let cells = batch.nodes.chunks(batch.rule.nodes).map(|nodes| nodes.iter().copied());
             let planner = Planner {
                 batch,
-                around: cells_around(batch, elements.node_count),
+                around: Pattern::inverse(elements.node_count, cells),
                 table: queue.buffer_with(&table(batch.rule)?)?,
                 moduli: &moduli,
                 held,
@@ -212,12 +213,6 @@ impl Planner<'_> {
             terms: queue.buffer_with(&terms)?,
         })
     }
-}
-
-fn cells_around(batch: &Batch, node_count: usize) -> Pattern {
-    let mut cells = Pattern::new(node_count);
-    (0..batch.len()).for_each(|cell| cells.push(batch.cell(cell).iter().copied()));
-    cells.transpose().0
 }
 
 /// Each gradient with its point's weight.

@@ -3,7 +3,8 @@
 use fearless_simd::{f64x8, prelude::*};
 use rayon::prelude::*;
 
-use super::pack::{Kernel, MAX_NODES, NodeSums, Pack, dot, sum_at_nodes, sweep};
+use super::pack::{Kernel, Pack, dot, sweep};
+use super::sums::{NodeSums, sum_at_nodes};
 use crate::backend::Elements;
 use crate::geometry::Vec3;
 
@@ -12,16 +13,24 @@ pub fn elastic_forces(elements: &Elements, points: &[Vec3], displacement: &[f64]
     struct Forces<'a>(&'a [[f64; 3]], NodeSums<'a, 3>);
     impl Kernel for Forces<'_> {
         #[inline(always)]
-        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
-            let mut displacement = [[pack.zero(); 3]; MAX_NODES];
-            pack.gather(|node| self.0[node], &mut displacement);
-            let mut forces = [[pack.zero(); 3]; MAX_NODES];
+        fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
+            let displacement = pack.gather(|node| self.0[node]);
+            let mut forces = [[pack.zero(); 3]; N];
             for (point, &volume) in pack.volumes.iter().enumerate() {
                 let stress = pack.stress(&pack.gradient(point, &displacement), volume);
-                for (force, gradient) in forces.iter_mut().zip(pack.gradients(point)) {
+                for (force, gradient) in forces[1..].iter_mut().zip(&pack.gradients(point)[1..]) {
                     for axis in 0..3 {
-                        force[axis] += dot(&stress[axis], gradient);
+                        for k in 0..3 {
+                            force[axis] = stress[axis][k].mul_add(gradient[k], force[axis]);
+                        }
                     }
+                }
+            }
+            // A cell's forces are in balance.
+            for node in 1..pack.node_count() {
+                for axis in 0..3 {
+                    let force = forces[node][axis];
+                    forces[0][axis] -= force;
                 }
             }
             self.1.add(pack, &forces);
@@ -39,8 +48,8 @@ pub fn masses(elements: &Elements, points: &[Vec3]) -> Vec<f64> {
     struct Masses<'a>(NodeSums<'a, 1>);
     impl Kernel for Masses<'_> {
         #[inline(always)]
-        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
-            let mut masses = [[pack.zero()]; MAX_NODES];
+        fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
+            let mut masses = [[pack.zero()]; N];
             let values = pack.batch.rule.values.chunks_exact(pack.node_count());
             for (values, &volume) in values.zip(&pack.volumes) {
                 for ([mass], &value) in masses.iter_mut().zip(values) {
@@ -65,11 +74,10 @@ pub fn stress_sums(
     struct Stresses<'a>(&'a [[f64; 3]], &'a [&'a [f64]], NodeSums<'a, 8>);
     impl Kernel for Stresses<'_> {
         #[inline(always)]
-        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+        fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
             let one = f64x8::splat(pack.simd, 1.0);
-            let mut displacement = [[pack.zero(); 3]; MAX_NODES];
-            pack.gather(|node| self.0[node], &mut displacement);
-            let mut shares = [[pack.zero(); 8]; MAX_NODES];
+            let displacement = pack.gather(|node| self.0[node]);
+            let mut shares = [[pack.zero(); 8]; N];
             for (point, weights) in
                 self.1[pack.batch_index].chunks_exact(pack.node_count()).enumerate()
             {
@@ -98,7 +106,7 @@ pub fn first_inverted(elements: &Elements, points: &[Vec3]) -> Option<(usize, us
     struct Inverted(Option<(usize, usize)>);
     impl Kernel for Inverted {
         #[inline(always)]
-        fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+        fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
             for (lane, &cell) in pack.cells.iter().enumerate() {
                 if self.0.is_none() && !pack.volumes.iter().all(|volume| volume[lane] > 0.0) {
                     self.0 = Some((pack.batch_index, cell as usize));

@@ -4,6 +4,7 @@ mod forces;
 mod pack;
 mod shape_rates;
 mod stiffness;
+mod sums;
 
 pub use forces::{elastic_forces, first_inverted, masses, stress_sums};
 pub use shape_rates::force_rates;

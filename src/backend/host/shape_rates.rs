@@ -2,7 +2,8 @@
 
 use fearless_simd::{f64x8, prelude::*};
 
-use super::pack::{CELLS, Kernel, MAX_NODES, Pack, RowSums, dot, sum_in_rows, sweep};
+use super::pack::{CELLS, Kernel, Pack, dot, sweep};
+use super::sums::{RowSums, sum_in_rows};
 use crate::backend::{Elements, Pattern};
 use crate::geometry::Vec3;
 
@@ -15,66 +16,75 @@ pub fn force_rates(
     displacement: &[f64],
     direction: Vec3,
     gravity: Vec3,
-) -> Vec<[f64; 3]> {
-    let mut rates = vec![[0.0; 3]; pattern.len()];
+    rates: &mut [[f64; 3]],
+) {
     let displacement = displacement.as_chunks().0;
-    sum_in_rows(&elements.slabs, pattern, &mut rates, [0.0; 3], |slab, rows| {
-        let mut kernel = Rates { rows, displacement, direction, gravity, cells: Vec::new() };
+    sum_in_rows(&elements.slabs, pattern, rates, [0.0; 3], |slab, rows| {
+        let mut kernel =
+            Rates { rows, displacement, direction, gravity, cells: Vec::new(), states: Vec::new() };
         sweep(elements, slab, points, &mut kernel);
     });
-    rates
 }
 
-struct Rates<'a> {
-    rows: RowSums<'a, [f64; 3]>,
+struct Rates<'a, 'b> {
+    rows: &'a mut RowSums<'b, [f64; 3]>,
     displacement: &'a [[f64; 3]],
     direction: Vec3,
     gravity: Vec3,
     /// The cells' matrices, as `[row][column][axis][lane]`.
     cells: Vec<[[f64; CELLS]; 3]>,
+    /// At each quadrature point, times its volume: the rows of the stress, and the drift.
+    states: Vec<[[[f64; CELLS]; 3]; 4]>,
 }
 
-impl Kernel for Rates<'_> {
+impl Kernel for Rates<'_, '_> {
     #[inline(always)]
-    fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+    fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
         let (simd, count) = (pack.simd, pack.node_count());
         let along = self.direction;
         let along =
             [f64x8::splat(simd, along.x), f64x8::splat(simd, along.y), f64x8::splat(simd, along.z)];
-        let mut displacement = [[pack.zero(); 3]; MAX_NODES];
-        pack.gather(|node| self.displacement[node], &mut displacement);
-        self.cells.clear();
+        let displacement = pack.gather(|node| self.displacement[node]);
         self.cells.resize(count * count, [[0.0; CELLS]; 3]);
-        let mut force = [[pack.zero(); 3]; MAX_NODES];
-        let (mut swelling, mut dilation) = ([pack.zero(); MAX_NODES], [pack.zero(); MAX_NODES]);
-        for (point, &volume) in pack.volumes.iter().enumerate() {
-            let gradients = pack.gradients(point);
+        // Moving a node with shape gradient g changes the volume by the share g·direction,
+        // and the displacement gradient by −drift ⊗ g.
+        self.states.resize(pack.volumes.len(), Default::default());
+        for (point, (state, &volume)) in self.states.iter_mut().zip(&pack.volumes).enumerate() {
             let gradient = pack.gradient(point, &displacement);
-            let stress = pack.stress(&gradient, volume);
-            // Moving a node with shape gradient g changes the volume by the share g·direction,
-            // and the displacement gradient by −drift ⊗ g.
-            let drift =
-                [dot(&gradient[0], &along), dot(&gradient[1], &along), dot(&gradient[2], &along)];
-            for (node, g) in gradients.iter().enumerate() {
-                force[node] = [dot(&stress[0], g), dot(&stress[1], g), dot(&stress[2], g)];
-                swelling[node] = dot(&along, g);
-                dilation[node] = dot(&drift, g) * volume;
+            let [x, y, z] = &gradient;
+            let drift = [dot(x, &along) * volume, dot(y, &along) * volume, dot(z, &along) * volume];
+            let [x, y, z] = pack.stress(&gradient, volume);
+            for (to, [x, y, z]) in state.iter_mut().zip([x, y, z, drift]) {
+                *to = [x.to_array(), y.to_array(), z.to_array()];
             }
-            for (a, row) in self.cells.chunks_exact_mut(count).enumerate() {
+        }
+        for (a, row) in self.cells.chunks_exact_mut(count).enumerate() {
+            let mut rates = [[pack.zero(); 3]; N];
+            for (point, (state, &volume)) in self.states.iter().zip(&pack.volumes).enumerate() {
+                let drift = &pack.triple(&state[3]);
+                let own = &pack.gradients(point)[a];
                 let mass = volume * pack.density * pack.batch.rule.values[point * count + a];
-                for (b, rate) in row.iter_mut().enumerate() {
-                    let overlap = dot(&gradients[a], &gradients[b]) * volume;
-                    for axis in 0..3 {
-                        let net = force[a][axis] - mass * self.gravity[axis];
-                        let sheared =
-                            drift[axis].mul_add(overlap, gradients[b][axis] * dilation[a]);
-                        let lost = sheared
-                            .mul_add(pack.shear, pack.lame * dilation[b] * gradients[a][axis]);
-                        let lost = swelling[a].mul_add(force[b][axis], lost);
-                        let sum = f64x8::load_array(simd, rate[axis]) - lost;
-                        rate[axis] = swelling[b].mul_add(net, sum).to_array();
+                let (swelling, dilation) = (dot(&along, own), dot(drift, own) * pack.shear);
+                for i in 0..3 {
+                    // The rate of this force, by the moving node's shape gradient.
+                    let stress = pack.triple(&state[i]);
+                    let net = dot(&stress, own) - mass * self.gravity[i];
+                    let (pressed, sheared) = (own[i] * pack.lame, drift[i] * pack.shear);
+                    let mut by_gradient = along;
+                    for k in 0..3 {
+                        let lost = pressed.mul_add(drift[k], sheared * own[k]);
+                        by_gradient[k] = net.mul_sub(along[k], swelling.mul_add(stress[k], lost));
+                    }
+                    by_gradient[i] -= dilation;
+                    for (rate, g) in rates.iter_mut().zip(pack.gradients(point)) {
+                        for k in 0..3 {
+                            rate[i] = by_gradient[k].mul_add(g[k], rate[i]);
+                        }
                     }
                 }
+            }
+            for (entry, [x, y, z]) in row.iter_mut().zip(&rates) {
+                *entry = [x.to_array(), y.to_array(), z.to_array()];
             }
         }
         self.rows.add(pack, &self.cells);

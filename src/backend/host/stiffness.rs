@@ -2,7 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::pack::{CELLS, Kernel, Pack, RowSums, sum_in_rows, sweep};
+use super::pack::{CELLS, Kernel, Pack, sweep};
+use super::sums::{RowSums, sum_in_rows};
 use crate::backend::elements::Slab;
 use crate::backend::{Elements, Pattern};
 use crate::geometry::Vec3;
@@ -22,16 +23,16 @@ pub fn assemble<T: Copy + Default + Send + Sync + std::ops::AddAssign>(
     });
 }
 
-struct Stiffness<'a, T, R> {
-    rows: RowSums<'a, [T; 9]>,
+struct Stiffness<'a, 'b, T, R> {
+    rows: &'a mut RowSums<'b, [T; 9]>,
     round: R,
     /// The cells' matrices, as `[row][column][entry][lane]`.
     cells: Vec<[[T; CELLS]; 9]>,
 }
 
-impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Stiffness<'_, T, R> {
+impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Stiffness<'_, '_, T, R> {
     #[inline(always)]
-    fn run<S: Simd>(&mut self, pack: &Pack<S>) {
+    fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
         let count = pack.node_count();
         self.cells.resize(count * count, [[T::default(); CELLS]; 9]);
         for a in 0..count {

@@ -30,7 +30,7 @@ pub struct Linearization<'a> {
     sites: &'a [Site],
     restraints: Vec<Restraint>,
     /// The rates of the out-of-balance force, with the dictated displacement in them.
-    rates: ForceRates,
+    rates: &'a ForceRates,
     /// For each site, the dictated displacement by the motion of each point of its stencil.
     dictated: Vec<[Vec3; 3]>,
     /// The relative accuracy of the solves.
@@ -50,8 +50,14 @@ impl Problem {
         direction: Vec3,
         tolerance: f64,
     ) -> Result<Linearization<'_>> {
+        let mut restraints = self.exact_restraints(case);
+        for floater in &self.floaters {
+            floater.pin(self.scene(), &mut restraints);
+        }
+        self.system.restrain(restraints.clone())?;
         let (state, stiffness) = (&self.states[case], &self.system.stiffness);
-        let mut rates = self.loadings[case].rates(stiffness, &state.displacement, direction);
+        let rates = self.rates.get_or_insert_with(|| ForceRates::new(stiffness.pattern.clone()));
+        self.loadings[case].rates(stiffness, &state.displacement, direction, rates);
         let mut dictated = vec![[Vec3::zeros(); 3]; self.sites.len()];
         for ((site, reaction), dictated) in
             self.sites.iter().zip(&state.reactions).zip(&mut dictated)
@@ -79,11 +85,6 @@ impl Problem {
                     .for_each(|(other, block)| rates.add(other, moved, block.tr_mul(&dictated[k])));
             }
         }
-        let mut restraints = self.exact_restraints(case);
-        for floater in &self.floaters {
-            floater.pin(self.scene(), &mut restraints);
-        }
-        self.system.restrain(restraints.clone())?;
         Ok(Linearization {
             displacement: &self.states[case].displacement,
             direction,

@@ -56,21 +56,40 @@ impl Tree {
         mut reach: f64,
         mut visit: impl FnMut(&'a Triangle) -> f64,
     ) {
-        let distance = |node: usize| {
+        self.descend(0, 0..self.triangles.len(), point, &mut reach, &mut visit);
+    }
+
+    fn descend<'a>(
+        &'a self,
+        node: usize,
+        range: Range<usize>,
+        point: &Vec3,
+        reach: &mut f64,
+        visit: &mut impl FnMut(&'a Triangle) -> f64,
+    ) {
+        if range.len() <= LEAF {
+            return self.triangles[range].iter().for_each(|triangle| *reach = visit(triangle));
+        }
+        let squared_distance = |node: usize| {
             let (low, high) = &self.boxes[node];
-            (point - point.sup(low).inf(high)).norm()
+            let beyond = |axis: usize| {
+                let (below, above) = (low[axis] - point[axis], point[axis] - high[axis]);
+                if below > 0.0 {
+                    below
+                } else if above > 0.0 {
+                    above
+                } else {
+                    0.0
+                }
+            };
+            Vec3::new(beyond(0), beyond(1), beyond(2)).norm_squared()
         };
-        let mut pending = vec![(0.0, 0, 0..self.triangles.len())];
-        while let Some((least, node, range)) = pending.pop() {
-            if least > reach {
-                continue;
+        let [a, b] = children(node, &range);
+        let [a, b] = [(squared_distance(a.0), a), (squared_distance(b.0), b)];
+        for (least, (child, half)) in if a.0 < b.0 { [a, b] } else { [b, a] } {
+            if least <= *reach * *reach {
+                self.descend(child, half, point, reach, visit);
             }
-            if range.len() <= LEAF {
-                self.triangles[range].iter().for_each(|triangle| reach = visit(triangle));
-                continue;
-            }
-            let [a, b] = children(node, &range).map(|(child, half)| (distance(child), child, half));
-            pending.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
         }
     }
 }

@@ -1,8 +1,10 @@
 //! Trilinear coarsening, for nodes that lie where three families of planes cross.
 
+use rayon::prelude::*;
+
 use super::{Prolongation, Sites};
 use crate::backend::Pattern;
-use crate::geometry::bounds;
+use crate::geometry::{Vec3, bounds};
 
 /// Trilinear functions cannot follow the kink that a larger jump in stiffness makes.
 const LARGEST_JUMP: f64 = 5.0;
@@ -64,18 +66,19 @@ fn find(sites: &Sites, pattern: &Pattern) -> Option<(Planes, Vec<[u32; 3]>)> {
     if planes.iter().map(Vec::len).product::<usize>() != points.len() {
         return None;
     }
+    let place = |point: &Vec3| {
+        let plane = |axis: usize| {
+            let index = planes[axis].partition_point(|&plane| plane < point[axis] - slack);
+            (*planes[axis].get(index)? <= point[axis] + slack).then_some(index as u32)
+        };
+        Some([plane(0)?, plane(1)?, plane(2)?])
+    };
+    let places: Vec<[u32; 3]> = points.par_iter().map(place).collect::<Option<_>>()?;
     let mut taken = vec![false; points.len()];
-    let mut places = Vec::with_capacity(points.len());
-    for point in points {
-        let place = [0, 1, 2]
-            .map(|axis| planes[axis].partition_point(|&plane| plane < point[axis] - slack));
-        let on_planes =
-            (0..3).all(|d| planes[d].get(place[d]).is_some_and(|&plane| plane <= point[d] + slack));
-        let cell = (place[0] * planes[1].len() + place[1]) * planes[2].len() + place[2];
-        if !on_planes || std::mem::replace(&mut taken[cell], true) {
+    for [i, j, k] in places.iter().map(|place| place.map(|plane| plane as usize)) {
+        if std::mem::replace(&mut taken[(i * planes[1].len() + j) * planes[2].len() + k], true) {
             return None;
         }
-        places.push(place.map(|plane| plane as u32));
     }
     // Cells that fill the lattice join each site to at most its 26 neighbours.
     (pattern.len() <= 27 * points.len()).then_some((planes, places))

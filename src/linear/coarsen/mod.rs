@@ -8,6 +8,8 @@ mod lattice;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::backend::{Block, Pattern};
 use crate::geometry::{Vec3, bounds};
 
@@ -48,12 +50,9 @@ impl Transfer {
     }
 
     pub fn restriction_blocks(&self) -> Vec<Block> {
-        let mut blocks = vec![[0.0; 9]; self.blocks.len()];
-        self.blocks
-            .iter()
-            .zip(&self.mirror)
-            .for_each(|(block, &place)| blocks[place as usize] = transposed(block));
-        blocks
+        let mut origins = vec![0u32; self.mirror.len()];
+        (0..).zip(&self.mirror).for_each(|(origin, &place)| origins[place as usize] = origin);
+        origins.par_iter().map(|&origin| transposed(&self.blocks[origin as usize])).collect()
     }
 }
 

@@ -1,6 +1,9 @@
 //! Faults of a mesh that would give a wrong answer, or none.
 
-use crate::mesh::Mesh;
+use rayon::prelude::*;
+
+use crate::mesh::boundary::FaceKey;
+use crate::mesh::{Face, Mesh};
 
 /// A scaled Jacobian below this is rounding error.
 const FLAT: f64 = 1e-12;
@@ -11,17 +14,19 @@ pub fn check(mesh: &Mesh) -> Result<Vec<String>, String> {
         let advice = "in Gmsh, mesh in 3D and put the volumes in a physical group";
         return Err(format!("there are no volume cells; {advice}"));
     }
-    let mut faults = (0..mesh.cells.len()).filter_map(|cell| Some((cell, fault(mesh, cell)?)));
-    if let Some((cell, fault)) = faults.next() {
-        let others = match faults.count() {
+    let cells = (0..mesh.cells.len()).into_par_iter();
+    let faults: Vec<_> = cells.filter_map(|cell| Some((cell, fault(mesh, cell)?))).collect();
+    if let Some(&(cell, fault)) = faults.first() {
+        let others = match faults.len() - 1 {
             0 => String::new(),
             more => format!("; {more} more of the {} cells are faulty", mesh.cells.len()),
         };
         let (id, kind) = (mesh.cells.id(cell), mesh.cells.kind(cell).name());
         return Err(format!("cell {id} ({kind}) {fault}{others}"));
     }
-    let mut notices = Vec::from_iter(check_neighbours(mesh)?);
-    if let bodies @ 2.. = count_bodies(mesh) {
+    let (notice, bodies) = rayon::join(|| check_neighbours(mesh), || count_bodies(mesh));
+    let mut notices = Vec::from_iter(notice?);
+    if bodies > 1 {
         notices.push(format!(
             "the mesh is {bodies} bodies that share no node; they are not joined, and do not \
              touch each other"
@@ -32,11 +37,14 @@ pub fn check(mesh: &Mesh) -> Result<Vec<String>, String> {
 
 fn fault(mesh: &Mesh, cell: usize) -> Option<&'static str> {
     let nodes = mesh.cells.nodes(cell);
+    let range =
+        |(least, most): (f64, f64), jacobian: f64| (least.min(jacobian), most.max(jacobian));
+    let (least, most) = mesh.corner_jacobians(cell).fold((1.0, -1.0), range);
     if (1..nodes.len()).any(|local| nodes[..local].contains(&nodes[local])) {
         Some("is collapsed: it has the same node twice")
-    } else if mesh.quality(cell) < -FLAT {
+    } else if least < -FLAT {
         Some("is inverted: its nodes are in the wrong order, or it is folded")
-    } else if mesh.corner_jacobians(cell).all(|jacobian| jacobian < FLAT) {
+    } else if most < FLAT {
         Some("is flat: it has no volume")
     } else {
         None
@@ -45,28 +53,48 @@ fn fault(mesh: &Mesh, cell: usize) -> Option<&'static str> {
 
 /// Cells that share the corners of a face must lie on its two sides, and should share all its nodes.
 fn check_neighbours(mesh: &Mesh) -> Result<Option<String>, String> {
-    let mut notice = None;
-    for pair in mesh.keyed_faces(|_| true).chunk_by(|a, b| a.0 == b.0) {
-        let &[(key, first), (_, second), ..] = pair else { continue };
-        let [a, b] = [first, second].map(|face| mesh.cells.id(face.cell as usize));
-        if pair.len() > 2 {
-            let c = mesh.cells.id(pair[2].1.cell as usize);
-            return Err(format!("cells {a}, {b} and {c} share one face, so two of them overlap"));
+    let misfits = mesh.meetings(|_| true, |sides| misfit(mesh, sides));
+    let worst = misfits.iter().find(|misfit| !matches!(misfit, Misfit::Corners(_)));
+    let id = |face: Face| mesh.cells.id(face.cell as usize);
+    match worst.or(misfits.first()) {
+        None => Ok(None),
+        Some(Misfit::Crowd(faces)) => {
+            let [a, b, c] = faces.map(id);
+            Err(format!("cells {a}, {b} and {c} share one face, so two of them overlap"))
         }
-        if mesh.corner_after(first, key[0]) == mesh.corner_after(second, key[0]) {
-            return Err(format!("cells {a} and {b} overlap: they lie on the same side of a face"));
+        Some(Misfit::SameSide(faces)) => {
+            let [a, b] = faces.map(id);
+            Err(format!("cells {a} and {b} overlap: they lie on the same side of a face"))
         }
-        let shared = |node| mesh.face_nodes(second).any(|other| other == node);
-        let conforms = mesh.face_nodes(first).len() == mesh.face_nodes(second).len()
-            && mesh.face_nodes(first).all(shared);
-        if !conforms && notice.is_none() {
-            notice = Some(format!(
+        Some(Misfit::Corners(faces)) => {
+            let [a, b] = faces.map(id);
+            Ok(Some(format!(
                 "some neighbours, such as cells {a} and {b}, share only the corners of a face, so \
                  that stresses near them are less accurate"
-            ));
+            )))
         }
     }
-    Ok(notice)
+}
+
+/// What is wrong with sides that have the same corners.
+enum Misfit {
+    Crowd([Face; 3]),
+    SameSide([Face; 2]),
+    Corners([Face; 2]),
+}
+
+fn misfit(mesh: &Mesh, sides: &[(FaceKey, Face)]) -> Option<Misfit> {
+    let &[(key, first), (_, second), ..] = sides else { return None };
+    if let Some(&(_, third)) = sides.get(2) {
+        return Some(Misfit::Crowd([first, second, third]));
+    }
+    if mesh.corner_after(first, key[0]) == mesh.corner_after(second, key[0]) {
+        return Some(Misfit::SameSide([first, second]));
+    }
+    let (own, other) = (mesh.face_nodes(first), mesh.face_nodes(second));
+    let conforms = own.len() == other.len()
+        && (own.len() <= 4 || own.into_iter().all(|node| other.clone().any(|o| o == node)));
+    (!conforms).then_some(Misfit::Corners([first, second]))
 }
 
 fn count_bodies(mesh: &Mesh) -> usize {

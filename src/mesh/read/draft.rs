@@ -1,8 +1,9 @@
 //! What a file says, before it is sorted into a mesh.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::path::PathBuf;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::{MAX_ELEMENTS, MAX_NODES, MeshFile, check};
 use crate::geometry::Vec3;
@@ -172,13 +173,15 @@ impl Draft {
         for node in (0..self.elements.len()).filter_map(corners).flatten() {
             on_surface[node as usize] = true;
         }
-        let keyed: Vec<(FaceKey, Face)> = mesh.keyed_faces(|node| on_surface[node as usize]);
+        let ends =
+            |sides: &[(FaceKey, Face)]| Some((sides[0].0, [sides[0].1, sides[sides.len() - 1].1]));
+        let meetings = mesh.meetings(|node| on_surface[node as usize], ends);
         let covered = |corners: Vec<u32>| {
             let key = face_key(corners.iter().copied());
-            let first = keyed.partition_point(|side| side.0 < key);
-            let sides = keyed[first..].iter().take(2).filter(|side| side.0 == key);
+            let (_, sides) =
+                meetings[meetings.binary_search_by_key(&key, |meeting| meeting.0).ok()?];
             let turns_alike = |face| mesh.corner_after(face, corners[0]) == Some(corners[1]);
-            sides.map(|side| side.1).max_by_key(|&face| turns_alike(face))
+            sides.into_iter().max_by_key(|&face| turns_alike(face))
         };
         (0..self.elements.len()).map(|element| covered(corners(element)?)).collect()
     }

@@ -92,7 +92,9 @@ proptest! {
 #[test]
 fn an_inner_face_keeps_its_side() {
     let mut mesh = read(&sample("hex20-v4.msh")).unwrap().mesh;
-    let keyed = mesh.keyed_faces(|node| mesh.points[node as usize].x == 1.0);
+    let keyed = mesh
+        .meetings(|node| mesh.points[node as usize].x == 1.0, |sides| Some(sides.to_vec()))
+        .concat();
     assert_eq!(keyed.len(), 2);
     for (_, face) in keyed {
         mesh.groups = vec![Group { name: "seam".into(), faces: vec![face], ..Group::default() }];

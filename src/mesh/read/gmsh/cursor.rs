@@ -143,6 +143,18 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn spelt_size(&mut self) -> Result<u64> {
+        // Most of a file is plain digits, which need no decoding.
+        let start = self.at;
+        self.take_while(|byte| byte.is_ascii_whitespace());
+        let digits = self.take_while(|byte| byte.is_ascii_digit());
+        if (1..19).contains(&digits.len())
+            && self.rest().first().is_some_and(u8::is_ascii_whitespace)
+        {
+            return Ok(digits
+                .iter()
+                .fold(0, |number, digit| 10 * number + u64::from(digit - b'0')));
+        }
+        self.at = start;
         self.spelt("a whole number of 0 or more", |word| word.parse().ok())
     }
 

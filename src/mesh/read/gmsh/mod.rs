@@ -4,8 +4,10 @@ mod cursor;
 mod version2;
 mod version4;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::Path;
+
+use foldhash::{HashMap, HashMapExt};
 
 use self::cursor::{Binary, Cursor};
 use super::draft::{Draft, Set, Shape};
@@ -35,6 +37,8 @@ struct Reader<'a> {
     cursor: Cursor<'a>,
     draft: Draft,
     nodes: HashMap<u64, u32>,
+    /// The nodes of the element that is being read.
+    element: Vec<u32>,
     /// The physical tags of each entity.
     entities: HashMap<Key, Vec<i32>>,
     physicals: BTreeMap<Key, Physical>,
@@ -47,6 +51,7 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<MeshFile> {
         cursor: Cursor::new(bytes, path),
         draft: Draft::for_file_of(bytes.len()),
         nodes: HashMap::new(),
+        element: Vec::new(),
         entities: HashMap::new(),
         physicals: BTreeMap::new(),
     };
@@ -178,15 +183,21 @@ impl Reader<'_> {
             }
             _ => return Err(unsupported(cursor, format!("a {name} of {count} nodes"))),
         };
-        let numbers = (0..count).map(|_| cursor.size()).collect::<Result<Vec<_>>>()?;
+        let (mut unknown, nodes) = (None, &mut self.element);
+        nodes.clear();
+        for _ in 0..count {
+            let number = cursor.size()?;
+            match self.nodes.get(&number) {
+                Some(&node) => nodes.push(node),
+                None => unknown = unknown.or(Some(number)),
+            }
+        }
         cursor.end_record()?;
-        let find = |number| {
-            let missing = || cursor.error(format!("element {id} has the unknown node {number}"));
-            self.nodes.get(&number).copied().ok_or_else(missing)
-        };
-        let nodes = numbers.into_iter().map(find).collect::<Result<Vec<_>>>()?;
+        if let Some(number) = unknown {
+            return Err(cursor.error(format!("element {id} has the unknown node {number}")));
+        }
         self.draft.spend(physical.len()).map_err(|cause| cursor.error(cause))?;
-        let element = self.draft.add_element(shape, id, &nodes).map_err(|e| cursor.error(e))?;
+        let element = self.draft.add_element(shape, id, nodes).map_err(|e| cursor.error(e))?;
         // The sign of a tag is an orientation, and 0 is no group.
         for tag in physical.iter().map(|tag| tag.unsigned_abs()).filter(|&tag| tag > 0) {
             self.physicals.entry((dimension, tag)).or_default().elements.push(element);
