@@ -1,5 +1,6 @@
 // For each quadrature point of each cell, the map from a gradient on the reference cell to one in
 // space, times the root of the Jacobian determinant. Lengths are in units of the body's size.
+// With `plain` it is the Jacobian itself, which serves for any field in place of the positions.
 
 // Fixed point over the bounding box, as [node][axis].
 var<storage, read> positions: array<i32>;
@@ -31,6 +32,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var node = 1u; node < params.nodes; node++) {
         let offset = vec3f(position(cell, node) - origin) * quantum;
         jacobian += outer(offset, rule[point * params.nodes + node].xyz);
+    }
+    if params.plain != 0u {
+        frames_store(thread, jacobian);
+        return;
     }
     let cofactors = mat3x3f(
         cross(jacobian[1], jacobian[2]),

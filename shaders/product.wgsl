@@ -6,7 +6,7 @@
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let product = row_product(thread_of(id));
+    let product = row_sum(thread_of(id));
     if !product.whole {
         return;
     }

@@ -1,44 +1,9 @@
-// A row of `matrix` times `x`. A team of threads shares a long row, and its first has the sum.
+// A row of `matrix` times `x`.
 
-#input pattern matrix
+#include row_sum
 #input blocks matrix
 #input vector x
 
-struct RowProduct {
-    // Whether this thread has a whole row's sum.
-    whole: bool,
-    row: u32,
-    pack: u32,
-    sum: Node,
-}
-
-var<workgroup> shares: array<Node, GROUP>;
-
-// Every thread of a workgroup must call this.
-fn row_product(thread: u32) -> RowProduct {
-    let team = team_of(params.matrix);
-    let pack = thread % PACKS;
-    let member = (thread / PACKS) & (team - 1u);
-    let rank = (thread / PACKS) >> params.matrix.team_bits;
-    let inside = rank < params.matrix.height;
-    let row = matrix_row_in_order(min(rank, params.matrix.height - 1u));
-    let entries = matrix_row(row);
-
-    var sum = Node();
-    var slot = entries.first_slot + member;
-    for (var entry = member; inside && entry < entries.length; entry += team) {
-        sum += mapped(matrix_block(slot), x_at(matrix_column(slot), pack));
-        slot += TILE;
-    }
-
-    let whole = inside && member == 0u;
-    if team > 1u {
-        let local = thread % GROUP;
-        shares[local] = sum;
-        workgroupBarrier();
-        for (var other = 1u; whole && other < team; other++) {
-            sum += shares[local + other * PACKS];
-        }
-    }
-    return RowProduct(whole, row, pack, sum);
+fn row_term(slot: u32, pack: u32) -> Node {
+    return mapped(matrix_block(slot), x_at(matrix_column(slot), pack));
 }

@@ -51,6 +51,17 @@ impl Width {
     }
 }
 
+/// One node's entries of a wide vector.
+pub type WideNode = [[f32; LANES]; 3];
+
+/// A body under load, whose nodes are about to move along `direction`.
+#[derive(Clone, Copy)]
+pub struct Loaded<'a> {
+    pub displacement: &'a [[f64; 3]],
+    pub gravity: Vec3,
+    pub direction: Vec3,
+}
+
 /// What a product is added to.
 pub enum Onto<'a, V> {
     Zero,
@@ -85,15 +96,17 @@ pub const SMALLEST_DIAGONAL: f32 = 1e-9;
 ///
 /// Kernels may run later than they are called, and report nothing: a failure comes out of the next
 /// call that returns a `Result`. New matrices and vectors are zero.
-pub trait Backend: Clone + Send + 'static {
-    type Matrix: Send;
-    type Vector: Send;
+pub trait Backend: Clone + Send + Sync + 'static {
+    type Matrix: Send + Sync;
+    type Vector: Send + Sync;
     /// A rising list of rows, or of places among a matrix's blocks.
-    type Indices: Send;
+    type Indices: Send + Sync;
     /// [`SLOTS`] rows of scalars, for dot products to stay where they are used.
-    type Scalars: Send;
+    type Scalars: Send + Sync;
     /// What assembly keeps from one shape to the next.
-    type Assembly: Send;
+    type Assembly: Send + Sync;
+    /// The cells' part of the shape derivative: see [`host::force_rates`].
+    type Rates: Send + Sync;
 
     /// Whether reading a result stalls a queue, so that iterations should run in batches.
     const QUEUED: bool;
@@ -114,6 +127,7 @@ pub trait Backend: Clone + Send + 'static {
         unit: f64,
         stiffness: &Self::Matrix,
     ) -> Result<Self::Assembly>;
+    fn rates(&self, assembly: &Self::Assembly, stiffness: &Self::Matrix) -> Result<Self::Rates>;
 
     fn write_matrix(&self, matrix: &mut Self::Matrix, blocks: &[Block]);
     /// Overwrites the blocks at `places` only.
@@ -131,6 +145,23 @@ pub trait Backend: Clone + Send + 'static {
         assembly: &mut Self::Assembly,
         points: &[Vec3],
         stiffness: &mut Self::Matrix,
+    );
+    /// The rates of a `loaded` body, over the unit of its `stiffness` and zero in held axes.
+    fn assemble_rates(
+        &self,
+        assembly: &mut Self::Assembly,
+        points: &[Vec3],
+        loaded: &Loaded,
+        stiffness: &Self::Matrix,
+        rates: &mut Self::Rates,
+    );
+    /// Sets the wide `y` to the changes of force that each lane of `motions` brings.
+    fn force_changes(
+        &self,
+        stiffness: &Self::Matrix,
+        rates: &mut Self::Rates,
+        motions: &[[f32; LANES]],
+        y: &mut Self::Vector,
     );
     /// `product = left · right` in the given rows, or in all. Its pattern holds every term.
     fn multiply(
@@ -165,6 +196,12 @@ pub trait Backend: Clone + Send + 'static {
     );
     /// Multiplies the entries of the k-th of `nodes` by the k-th block of the diagonal `maps`.
     fn transform(&self, nodes: &Self::Indices, maps: &Self::Matrix, x: &mut Self::Vector);
+    /// Copies the `nodes` of `x` to the start of `y`. Both are wide.
+    fn gather(&self, nodes: &Self::Indices, x: &Self::Vector, y: &mut Self::Vector);
+    /// Copies the start of `x` to the `nodes` of `y`. Both are wide.
+    fn scatter(&self, nodes: &Self::Indices, x: &Self::Vector, y: &mut Self::Vector);
+    /// Sums the lanes of `x` into the one of `y`. Those with a bit in `negated` count negative.
+    fn mix(&self, x: &Self::Vector, negated: u16, y: &mut Self::Vector);
     fn clear(&self, x: &mut Self::Vector);
     fn copy(&self, x: &Self::Vector, y: &mut Self::Vector);
     /// `scalars[slot] = x · y`, lane by lane.

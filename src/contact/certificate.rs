@@ -9,9 +9,14 @@ use crate::linear::field::Field;
 const LIMIT: f64 = 1e-6;
 
 impl Problem {
-    pub(super) fn certify(&self, displacement: &[f64], loads: &[f64]) -> Certificate {
+    /// `forces` are the elastic ones, of `displacement`.
+    pub(super) fn certify(
+        &self,
+        displacement: &[f64],
+        mut forces: Vec<f64>,
+        loads: &[f64],
+    ) -> Certificate {
         let stiffness = &self.system.stiffness;
-        let mut forces = stiffness.times(displacement);
         let force =
             force_scale(&self.system, &forces, loads, displacement, self.settings.tolerance);
         // The largest nodal force is at least the root mean square.
@@ -19,7 +24,7 @@ impl Problem {
         let length = largest(displacement).max(stiffness.rounded_gap() / LIMIT);
         let force = force.max(stiffness.rounded_gap_force() / LIMIT);
         forces.add(-1.0, loads);
-        stiffness.clear_held(&mut forces, 1);
+        stiffness.clear_held(&mut forces);
 
         let mut worst = Certificate::default();
         let raise = |figure: &mut f64, value: f64| {

@@ -8,9 +8,8 @@ use super::site::Site;
 use super::tactic::Tactic;
 use super::{NewtonStep, Watcher};
 use crate::equilibrium::newton::Inclusion;
-use crate::geometry::Vec3;
-use crate::linear::field::{Field, NODES, TASK};
-use crate::linear::{Restraint, STIFFEST_SPRING, Side, System};
+use crate::linear::field::{Field, NODES};
+use crate::linear::{Restraint, STIFFEST_SPRING, System};
 use crate::{Error, Result};
 
 /// Rounding a displacement to f64 leaves forces of about this share of the stiffness times it.
@@ -38,8 +37,8 @@ pub struct Equation<'a> {
 
 /// The result of the approximation step.
 pub struct Projection {
-    /// The elastic forces less the loads; at a solution, the contact forces.
-    imbalance: Vec<f64>,
+    /// The stiffness times the displacement.
+    pub elastic: Vec<f64>,
     pub reactions: Vec<Reaction>,
     residual: f64,
     /// The size of the forces that act.
@@ -141,32 +140,36 @@ impl Inclusion for Equation<'_> {
 
     fn approximate(&mut self, displacement: &[f64]) -> Result<(Projection, f64)> {
         let stiffness = &self.system.stiffness;
-        let mut imbalance = stiffness.times(displacement);
-        let scale = force_scale(self.system, &imbalance, self.loads, displacement, self.tolerance);
-        imbalance.add(-1.0, self.loads);
-        stiffness.clear_held(&mut imbalance, 1);
+        let elastic = stiffness.times(displacement);
+        let scale = force_scale(self.system, &elastic, self.loads, displacement, self.tolerance);
+        let mut imbalance = elastic.minus(self.loads);
+        stiffness.clear_held(&mut imbalance);
 
-        let forces: Vec<Vec3> = self.sites.iter().map(|site| imbalance.at(site.node)).collect();
         let (points, factor) = (&stiffness.points, self.tactic.stiffness);
-        let project = |(site, force): (&Site, &Vec3)| {
+        let project = |site: &Site| {
             let slack = f64::EPSILON * points[site.node as usize].amax();
             let weight = factor * site.stiffness;
-            Reaction::project(site, force, &displacement.at(site.node), weight, slack)
+            Reaction::project(
+                site,
+                &imbalance.at(site.node),
+                &displacement.at(site.node),
+                weight,
+                slack,
+            )
         };
         let reactions: Vec<Reaction> =
-            self.sites.par_iter().zip(&forces).with_min_len(NODES).map(project).collect();
+            self.sites.par_iter().with_min_len(NODES).map(project).collect();
         for (site, reaction) in self.sites.iter().zip(&reactions) {
             imbalance.add_at(site.node, -site.free * reaction.force(site));
         }
         let residual = imbalance.norm();
-        self.sites.iter().zip(forces).for_each(|(site, force)| imbalance.set(site.node, force));
         // A grazing touch with no load has no forces to compare with, but those of rounding its gap.
         let scale = if scale == 0.0 {
             self.system.stiffness.rounded_gap_force() / self.tolerance
         } else {
             scale
         };
-        Ok((Projection { imbalance, reactions, residual, scale }, residual))
+        Ok((Projection { elastic, reactions, residual, scale }, residual))
     }
 
     fn scale(&self, point: &Projection) -> f64 {
@@ -185,8 +188,7 @@ impl Inclusion for Equation<'_> {
         let stiffness = &self.system.stiffness;
 
         // First meet the subspaces' conditions on the displacement; then solve for the free rest.
-        let mut rhs: Vec<f64> =
-            point.imbalance.par_iter().with_min_len(TASK).map(|force| -force).collect();
+        let mut rhs = self.loads.minus(&point.elastic);
         for (site, reaction) in self
             .sites
             .iter()
@@ -211,7 +213,7 @@ impl Inclusion for Equation<'_> {
         } else {
             forcing.min(self.tactic.forcing)
         };
-        let (mut step, effort) = self.system.solve(rhs, Side::Direct, forcing)?;
+        let (mut step, effort) = self.system.solve_unchecked(rhs, forcing)?;
         moved.add(-1.0, displacement);
         step.add(1.0, &moved);
         self.steps += 1;

@@ -14,7 +14,7 @@ mod solution;
 mod strategy;
 mod tactic;
 
-pub use derivative::Linearization;
+pub use derivative::{Linearization, Motions};
 pub use obstacle::{Obstacle, distance_from};
 pub use problem::Problem;
 pub use results::Pressure;

@@ -41,8 +41,8 @@ pub struct Problem {
     pub(super) loadings: Vec<Loading>,
     pub(super) states: Vec<State>,
     pub(super) settings: SolverSettings,
-    /// Those of the last linearization, kept for their memory.
-    pub(super) rates: Option<ForceRates>,
+    /// Those of the last linearization, near the surface and elsewhere, kept for their memory.
+    pub(super) rates: [Option<ForceRates>; 2],
     surfaces: Vec<ContactSurface>,
 }
 
@@ -80,7 +80,7 @@ impl Problem {
             loadings,
             states,
             settings,
-            rates: None,
+            rates: [None, None],
             surfaces: surfaces.to_vec(),
         })
     }
@@ -146,7 +146,11 @@ impl Problem {
             );
         }
         let (converged, reactions) = (outcome.converged, outcome.point.reactions);
-        let certificate = self.certify(&displacement, &loads);
+        let elastic = match self.floaters[..] {
+            [] => outcome.point.elastic,
+            _ => self.system.stiffness.times(&displacement),
+        };
+        let certificate = self.certify(&displacement, elastic, &loads);
         self.states[case] = State {
             displacement,
             reactions,

@@ -32,13 +32,11 @@ impl Facet {
     pub fn quadrature(&self, points: &[Vec3]) -> impl Iterator<Item = FacetPoint> {
         let origin = points[self.nodes[0] as usize];
         self.rule.samples.iter().zip(&self.rule.weights).map(move |(samples, &weight)| {
-            let tangents = [1, 2].map(|slope| -> Vec3 {
-                self.nodes
-                    .iter()
-                    .zip(samples)
-                    .map(|(&node, s)| (points[node as usize] - origin) * s[slope])
-                    .sum()
-            });
+            let mut tangents = [Vec3::zeros(); 2];
+            for (&node, &[_, first, second]) in self.nodes.iter().zip(samples) {
+                let offset = points[node as usize] - origin;
+                tangents = [tangents[0] + offset * first, tangents[1] + offset * second];
+            }
             FacetPoint { area: tangents[0].cross(&tangents[1]) * weight, samples, tangents, weight }
         })
     }

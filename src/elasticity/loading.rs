@@ -1,5 +1,7 @@
 //! The forces of a load case, and how they change with the shape.
 
+use rayon::prelude::*;
+
 use super::rates::{Dilution, ForceRates};
 use super::{Body, Facet, Load, LoadCase};
 use crate::backend::host;
@@ -7,6 +9,9 @@ use crate::geometry::Vec3;
 use crate::linear::Stiffness;
 use crate::linear::field::Field;
 use crate::mesh::{Face, Mesh};
+
+/// The most nodes that a facet has.
+const MOST_NODES: usize = 8;
 
 struct SurfaceLoad {
     facets: Vec<Facet>,
@@ -23,41 +28,70 @@ impl SurfaceLoad {
         if self.total { quadrature.map(|point| point.area.norm()).sum() } else { 1.0 }
     }
 
+    fn add_forces(&self, points: &[Vec3], forces: &mut [f64]) {
+        let traction = self.traction / self.area(points);
+        let of_facet = |facet: &Facet| {
+            let mut forces = [Vec3::zeros(); MOST_NODES];
+            for point in facet.quadrature(points) {
+                let force = traction * point.area.norm() - point.area * self.pressure;
+                forces.iter_mut().zip(point.samples).for_each(|(sum, s)| *sum += force * s[0]);
+            }
+            forces
+        };
+        self.in_order(of_facet, |nodes, own| {
+            nodes.iter().zip(own).for_each(|(&node, &force)| forces.add_at(node, force));
+        });
+    }
+
     fn add_rates(&self, points: &[Vec3], direction: &Vec3, rates: &mut ForceRates) {
         let area = self.area(points);
         let (traction, mut dilution) = (self.traction / area, Dilution::default());
-        // One facet's rates, as `[moved][node]`.
-        let mut own = Vec::new();
-        for facet @ Facet { nodes, .. } in &self.facets {
-            own.clear();
-            own.resize(nodes.len() * nodes.len(), Vec3::zeros());
+        // For each node that moves: the rates of all forces, the area's growth, and its own share.
+        let of_facet = |facet: &Facet| {
+            let mut own = vec![([Vec3::zeros(); MOST_NODES], 0.0, 0.0); facet.nodes.len()];
             for point in facet.quadrature(points) {
                 let size = point.area.norm();
                 let normal = if size > 0.0 { point.area / size } else { Vec3::zeros() };
-                for (local, own) in own.chunks_exact_mut(nodes.len()).enumerate() {
+                for (local, (rates, growth, share)) in own.iter_mut().enumerate() {
                     let turn = point.area_rate(local, direction);
-                    let growth = normal.dot(&turn);
-                    let rate = turn * self.pressure - traction * growth;
-                    own.iter_mut().zip(point.samples).for_each(|(sum, s)| *sum += rate * s[0]);
-                    if self.total {
-                        *dilution.forces.entry(nodes[local]).or_default() +=
-                            traction * size * point.samples[local][0];
-                        *dilution.growth.entry(nodes[local]).or_default() += growth / area;
-                    }
+                    let rate = turn * self.pressure - traction * normal.dot(&turn);
+                    rates.iter_mut().zip(point.samples).for_each(|(sum, s)| *sum += rate * s[0]);
+                    *growth += normal.dot(&turn);
+                    *share += size * point.samples[local][0];
                 }
             }
-            for (own, &moved) in own.chunks_exact(nodes.len()).zip(nodes) {
-                own.iter().zip(nodes).for_each(|(&rate, &node)| rates.add(node, moved, rate));
+            own
+        };
+        self.in_order(of_facet, |nodes, own| {
+            for (&moved, (own, growth, share)) in nodes.iter().zip(own) {
+                nodes.iter().zip(own).for_each(|(&node, &rate)| rates.add(node, moved, rate));
+                if self.total {
+                    *dilution.forces.entry(moved).or_default() += traction * *share;
+                    *dilution.growth.entry(moved).or_default() += growth / area;
+                }
             }
-        }
+        });
         rates.dilutions.extend(self.total.then_some(dilution));
+    }
+
+    /// Works out each facet in parallel, and gives the results with their nodes to `add` in order.
+    fn in_order<T: Send>(
+        &self,
+        work: impl Fn(&Facet) -> T + Sync,
+        mut add: impl FnMut(&[u32], &T),
+    ) {
+        // So few at a time that the results stay in the cache.
+        for facets in self.facets.chunks(512) {
+            let results: Vec<T> = facets.par_iter().with_min_len(32).map(&work).collect();
+            facets.iter().zip(&results).for_each(|(facet, result)| add(&facet.nodes, result));
+        }
     }
 }
 
 pub struct Loading {
     pub name: String,
     surfaces: Vec<SurfaceLoad>,
-    gravity: Vec3,
+    pub gravity: Vec3,
 }
 
 impl Loading {
@@ -87,42 +121,20 @@ impl Loading {
             let masses = host::masses(&stiffness.elements, points);
             (0..).zip(masses).for_each(|(node, mass)| forces.set(node, self.gravity * mass));
         }
-        for load in &self.surfaces {
-            let traction = load.traction / load.area(points);
-            for facet in &load.facets {
-                for point in facet.quadrature(points) {
-                    let force = traction * point.area.norm() - point.area * load.pressure;
-                    facet
-                        .nodes
-                        .iter()
-                        .zip(point.samples)
-                        .for_each(|(&node, s)| forces.add_at(node, force * s[0]));
-                }
-            }
-        }
+        self.surfaces.iter().for_each(|load| load.add_forces(points, &mut forces));
         forces
     }
 
-    /// Sets `rates` for motions along `direction`.
-    pub fn rates(
-        &self,
-        stiffness: &Stiffness,
-        displacement: &[f64],
-        direction: Vec3,
-        rates: &mut ForceRates,
-    ) {
-        let Stiffness { elements, points, pattern, .. } = stiffness;
-        let entries = &mut rates.entries;
-        host::force_rates(
-            elements,
-            points,
-            pattern,
-            displacement,
-            direction,
-            self.gravity,
-            entries,
-        );
-        rates.dilutions.clear();
-        self.surfaces.iter().for_each(|load| load.add_rates(points, &direction, rates));
+    /// The nodes of the loaded faces, with repeats.
+    pub fn nodes(&self) -> impl Iterator<Item = u32> {
+        self.surfaces
+            .iter()
+            .flat_map(|load| &load.facets)
+            .flat_map(|facet| facet.nodes.iter().copied())
+    }
+
+    /// Adds what the loads on faces do under motions along `direction`.
+    pub fn add_rates(&self, points: &[Vec3], direction: &Vec3, rates: &mut ForceRates) {
+        self.surfaces.iter().for_each(|load| load.add_rates(points, direction, rates));
     }
 }

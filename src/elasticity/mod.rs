@@ -15,7 +15,7 @@ pub use body::Body;
 pub use facet::Facet;
 pub use loading::Loading;
 pub use part::{Load, LoadCase, Material, Part};
-pub use rates::ForceRates;
+pub use rates::{ForceRates, add_outer};
 pub use rigid::{Motions, Piece};
 pub use stress::{Stresses, von_mises};
 

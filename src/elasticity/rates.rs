@@ -1,17 +1,14 @@
 //! How the out-of-balance force changes with the shape.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
-use crate::backend::Pattern;
-use crate::geometry::Vec3;
-use crate::linear::field::Field;
-
-/// The nodes of one task.
-const TASK: usize = 512;
+use crate::backend::{Loaded, Pattern, Slab, host};
+use crate::geometry::{Mat3, Vec3};
+use crate::linear::Stiffness;
+use crate::linear::field::{Field, NODES};
 
 /// A total force thins out over all its nodes as any of them widens the area.
 #[derive(Default)]
@@ -20,20 +17,46 @@ pub(super) struct Dilution {
     pub growth: BTreeMap<u32, f64>,
 }
 
-/// The derivative of the elastic forces less the loads, by each node's motion along one direction.
+/// The derivative of some nodes' elastic forces less their loads, by each node's motion along one
+/// direction.
 pub struct ForceRates {
-    pattern: Arc<Pattern>,
-    pub(super) entries: Vec<[f64; 3]>,
+    /// Those whose forces it has, rising.
+    pub nodes: Vec<u32>,
+    pattern: Pattern,
+    slabs: Vec<Slab>,
+    entries: Vec<[f64; 3]>,
     pub(super) dilutions: Vec<Dilution>,
 }
 
 impl ForceRates {
-    /// Zeros, on the stiffness's `pattern`.
-    pub fn new(pattern: Arc<Pattern>) -> Self {
-        Self { entries: vec![[0.0; 3]; pattern.len()], pattern, dilutions: Vec::new() }
+    pub fn new(stiffness: &Stiffness, nodes: Vec<u32>) -> Self {
+        let pattern = stiffness.pattern.only(&nodes);
+        let slabs = stiffness.elements.slabs_around(|node| !pattern.span(node).is_empty());
+        Self {
+            nodes,
+            entries: vec![[0.0; 3]; pattern.len()],
+            pattern,
+            slabs,
+            dilutions: Vec::new(),
+        }
     }
 
-    /// The two nodes share a cell.
+    /// Sets the rates to those of the `loaded` cells, without the loads on faces.
+    pub fn assemble(&mut self, stiffness: &Stiffness, loaded: &Loaded) {
+        let Stiffness { elements, points, .. } = stiffness;
+        host::force_rates(
+            elements,
+            &self.slabs,
+            points,
+            loaded,
+            &self.pattern,
+            &mut self.entries,
+            |x| x,
+        );
+        self.dilutions.clear();
+    }
+
+    /// `node` is one of [`Self::nodes`], and shares a cell with `moved`.
     pub fn add(&mut self, node: u32, moved: u32, rate: Vec3) {
         let entry = &mut self.entries[self.pattern.place(node as usize, moved)];
         *entry = (Vec3::from(*entry) + rate).into();
@@ -45,19 +68,20 @@ impl ForceRates {
     }
 
     /// The rates of one node's force, each with the node that moves.
-    pub fn row(&self, node: u32) -> impl Iterator<Item = (u32, Vec3)> {
-        let diluted =
-            self.dilutions.iter().filter_map(move |d| Some((d.forces.get(&node)?, &d.growth)));
-        let diluted = diluted.flat_map(|(force, growth)| {
-            growth.iter().map(move |(&moved, &share)| (moved, force * share))
-        });
-        self.sparse_row(node).map(|(&moved, &rate)| (moved, rate.into())).chain(diluted)
+    pub fn row(&self, node: u32) -> Vec<(u32, Vec3)> {
+        let mut row =
+            Vec::from_iter(self.sparse_row(node).map(|(&moved, &rate)| (moved, rate.into())));
+        for Dilution { forces, growth } in &self.dilutions {
+            if let Some(force) = forces.get(&node) {
+                row.extend(growth.iter().map(|(&moved, &share)| (moved, force * share)));
+            }
+        }
+        row
     }
 
-    /// The transpose, times a displacement.
-    pub fn work(&self, displacement: &[f64]) -> Vec<f64> {
-        let mut work = vec![0.0; self.pattern.height()];
-        for node in 0..work.len() as u32 {
+    /// Adds the transpose, times a displacement, to `work`.
+    pub fn add_work(&self, displacement: &[f64], work: &mut [f64]) {
+        for &node in &self.nodes {
             let displacement = displacement.at(node);
             self.sparse_row(node).for_each(|(&moved, &rate)| {
                 work[moved as usize] += displacement.dot(&Vec3::from(rate))
@@ -68,63 +92,72 @@ impl ForceRates {
                 forces.iter().map(|(&node, force)| displacement.at(node).dot(force)).sum();
             growth.iter().for_each(|(&moved, share)| work[moved as usize] += total * share);
         }
-        work
     }
 
-    /// The changes of force under `N` motions at once.
-    pub fn under<'a, const N: usize>(&'a self, motions: &'a [[f64; N]]) -> Changes<'a, N> {
+    /// For each of [`Self::nodes`], its change of force under `N` motions at once, as
+    /// `[axis][lane]`. It is multiplied by the node's own of `maps`, and then rounded.
+    pub fn under<T: Copy + Default + Into<f64> + Send + Sync, const N: usize>(
+        &self,
+        motions: &[[T; N]],
+        maps: &[Mat3],
+        round: impl Fn(f64) -> T + Sync,
+    ) -> Vec<[[T; N]; 3]> {
         let growth = |Dilution { growth, .. }: &Dilution| {
-            let shares = |lane: usize| {
-                growth.iter().map(move |(&n, share)| share * motions[n as usize][lane])
-            };
-            std::array::from_fn(|lane| shares(lane).sum())
+            let mut sum = [[0.0; N]];
+            growth.iter().for_each(|(&moved, &share)| {
+                add_outer(&mut sum, &[share], &motions[moved as usize])
+            });
+            sum[0]
         };
-        Changes { rates: self, motions, growths: self.dilutions.iter().map(growth).collect() }
-    }
-}
-
-pub struct Changes<'a, const N: usize> {
-    rates: &'a ForceRates,
-    motions: &'a [[f64; N]],
-    /// For each dilution, how its area grows.
-    growths: Vec<[f64; N]>,
-}
-
-impl<const N: usize> Changes<'_, N> {
-    /// One node's, as `[axis][lane]`.
-    #[inline(always)]
-    pub fn at(&self, node: u32) -> [[f64; N]; 3] {
-        #[inline(always)]
-        fn add<const N: usize>(change: &mut [[f64; N]; 3], rate: &[f64; 3], motion: &[f64; N]) {
-            for axis in 0..3 {
-                for lane in 0..N {
-                    change[axis][lane] += rate[axis] * motion[lane];
+        let growths: Vec<[f64; N]> = self.dilutions.iter().map(growth).collect();
+        let mut changes = vec![[[T::default(); N]; 3]; self.nodes.len()];
+        let tasks =
+            (changes.par_chunks_mut(NODES), self.nodes.par_chunks(NODES), maps.par_chunks(NODES));
+        tasks.into_par_iter().for_each(|(changes, nodes, maps)| {
+            dispatch!(Level::new(), _ => for ((rounded, &node), map) in changes.iter_mut().zip(nodes).zip(maps) {
+                let (change, mut mapped) = (self.change(node, motions, &growths), [[0.0; N]; 3]);
+                for (column, lanes) in map.data.0.iter().zip(&change) {
+                    add_outer(&mut mapped, column, lanes);
                 }
-            }
-        }
+                for (to, &from) in rounded.as_flattened_mut().iter_mut().zip(mapped.as_flattened()) {
+                    *to = round(from);
+                }
+            })
+        });
+        changes
+    }
+
+    /// `growths` has how each dilution's area grows.
+    #[inline(always)]
+    fn change<T: Copy + Into<f64>, const N: usize>(
+        &self,
+        node: u32,
+        motions: &[[T; N]],
+        growths: &[[f64; N]],
+    ) -> [[f64; N]; 3] {
         let mut change = [[0.0; N]; 3];
-        for (&moved, rate) in self.rates.sparse_row(node) {
-            add(&mut change, rate, &self.motions[moved as usize]);
+        for (&moved, rate) in self.sparse_row(node) {
+            add_outer(&mut change, rate, &motions[moved as usize]);
         }
-        for (dilution, growth) in self.rates.dilutions.iter().zip(&self.growths) {
+        for (dilution, growth) in self.dilutions.iter().zip(growths) {
             if let Some(force) = dilution.forces.get(&node) {
-                add(&mut change, force.as_ref(), growth);
+                add_outer(&mut change, force.as_ref(), growth);
             }
         }
         change
     }
+}
 
-    /// Stores every node's in `field`, each number through `convert`.
-    pub fn store<T: Send>(&self, field: &mut [[[T; N]; 3]], convert: impl Fn(f64) -> T + Sync) {
-        field.par_chunks_mut(TASK).enumerate().for_each(|(task, field)| {
-            dispatch!(Level::new(), _ => {
-                for (local, entries) in field.iter_mut().enumerate() {
-                    let change = self.at((TASK * task + local) as u32);
-                    for (entry, &x) in entries.as_flattened_mut().iter_mut().zip(change.as_flattened()) {
-                        *entry = convert(x);
-                    }
-                }
-            })
-        });
+/// Adds the outer product of `rate` and `motion`.
+#[inline(always)]
+pub fn add_outer<T: Copy + Into<f64>, const M: usize, const N: usize>(
+    sum: &mut [[f64; N]; M],
+    rate: &[f64; M],
+    motion: &[T; N],
+) {
+    for axis in 0..M {
+        for lane in 0..N {
+            sum[axis][lane] += rate[axis] * motion[lane].into();
+        }
     }
 }

@@ -16,6 +16,7 @@ pub trait Field {
     fn add_at(&mut self, node: u32, value: Vec3);
     fn dot(&self, other: &Self) -> f64;
     fn norm(&self) -> f64;
+    fn minus(&self, other: &Self) -> Vec<f64>;
     fn scale(&mut self, factor: f64);
     /// `self += factor · other`.
     fn add(&mut self, factor: f64, other: &Self);
@@ -43,6 +44,10 @@ impl Field for [f64] {
 
     fn norm(&self) -> f64 {
         self.dot(self).sqrt()
+    }
+
+    fn minus(&self, other: &Self) -> Vec<f64> {
+        self.par_iter().zip(other).with_min_len(TASK).map(|(x, y)| x - y).collect()
     }
 
     fn scale(&mut self, factor: f64) {

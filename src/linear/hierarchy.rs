@@ -14,7 +14,7 @@ const LARGEST_DENSE: usize = 150;
 pub struct Level<B: Backend> {
     pub matrix: B::Matrix,
     pub inverse_diagonal: B::Matrix,
-    nodes: usize,
+    pub nodes: usize,
     /// The end of the spectrum that `smoother` is fitted to.
     largest: f64,
     smoother: Chebyshev,

@@ -2,19 +2,18 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
+use super::batch::{Batches, Responses, Selection, mixture};
 use super::cg::{self, Cg};
 use super::coarsen::Transfer;
-use super::field::NODES;
 use super::hierarchy::{Hierarchy, Workspace};
+use super::surface::Surface;
 use super::{Effort, Restraint, Side};
 use crate::Result;
-use crate::backend::{Backend, Block, Elements, Onto, Pattern, Width, block};
+use crate::backend::{Backend, Elements, LANES, Loaded, Onto, Pattern, WideNode, Width};
 use crate::geometry::{Mat3, Vec3};
 
 /// What the f64 side asks of a back end. Stiffnesses are over the system's unit.
-pub trait Inner: Send {
+pub trait Inner: Send + Sync {
     fn assemble(&mut self, points: &[Vec3]);
     /// Takes each surface node's restraint, and its diagonal block with the spring in it.
     fn restrain(&mut self, restraints: &[Restraint], diagonal: &[Mat3]) -> Result<()>;
@@ -22,15 +21,25 @@ pub trait Inner: Send {
     fn fit_smoothers(&mut self, first: usize, margin: f64) -> Result<()>;
     /// From now on adds `share` of its diagonal to the matrix.
     fn stiffen(&mut self, share: f32) -> Result<()>;
-    /// Turns right-hand sides into solutions. With no `side`, the matrix's symmetric part is used.
-    fn solve(
+    /// Turns a right-hand side into its solution. With no `side`, the matrix's symmetric part is used.
+    fn solve(&mut self, values: &mut [f32], side: Option<Side>, tolerance: f64) -> Result<Effort>;
+    /// Gets ready for [`Self::respond`], unless the back end has no room for wide vectors.
+    fn differentiate(
         &mut self,
-        values: &mut [f32],
-        width: Width,
+        points: &[Vec3],
+        loaded: &Loaded,
+        given: &[u32],
+        wanted: &[u32],
+    ) -> Result<bool>;
+    /// Solves for the changes of force under `motions`, with `forces` in their place at the given nodes.
+    fn respond(
+        &mut self,
+        motions: &[[f32; LANES]],
+        forces: &[WideNode],
         side: Option<Side>,
         tolerance: f64,
-    ) -> Result<Effort>;
-    fn widest(&self) -> Width;
+        mixes: bool,
+    ) -> Result<Responses>;
 }
 
 /// What a solver is built from.
@@ -43,55 +52,15 @@ pub struct Plan<'a> {
     pub transfers: Vec<Transfer>,
 }
 
-/// Where the surface nodes' blocks lie in the finest level's matrices.
-struct Surface<B: Backend> {
-    nodes: B::Indices,
-    diagonal: B::Indices,
-    prolongation: B::Indices,
-    restriction: B::Indices,
-    /// The prolongation's blocks before any restraint, each with its index among the nodes.
-    weights: Vec<(usize, Block)>,
-    /// For each place in `restriction`, an index into `weights`.
-    mirrored: Vec<usize>,
-    /// Diagonal matrices over the nodes: the restraints' `free`, `rows`, and `rows` transposed.
-    maps: [B::Matrix; 3],
-}
-
-impl<B: Backend> Surface<B> {
-    fn new(backend: &B, plan: &Plan) -> Result<Self> {
-        let (nodes, transfer) = (plan.surface, &plan.transfers[0]);
-        let places: Vec<(usize, usize)> = (nodes.iter().enumerate())
-            .flat_map(|(index, &node)| {
-                transfer.pattern.span(node as usize).map(move |place| (index, place))
-            })
-            .collect();
-        let mut mirrored = Vec::from_iter(0..places.len());
-        mirrored.sort_unstable_by_key(|&k| transfer.mirror[places[k].1]);
-        let list = |places: &mut dyn Iterator<Item = u32>| backend.indices(&Vec::from_iter(places));
-        let diagonal = Arc::new(Pattern::diagonal(nodes.len()));
-        let map = || backend.matrix(diagonal.clone());
-        Ok(Self {
-            nodes: backend.indices(nodes)?,
-            diagonal: list(
-                &mut nodes.iter().map(|&node| plan.pattern.place(node as usize, node) as u32),
-            )?,
-            prolongation: list(&mut places.iter().map(|&(_, place)| place as u32))?,
-            restriction: list(&mut mirrored.iter().map(|&k| transfer.mirror[places[k].1]))?,
-            weights: places.iter().map(|&(index, place)| (index, transfer.blocks[place])).collect(),
-            mirrored,
-            maps: [map()?, map()?, map()?],
-        })
-    }
-}
-
 pub struct Solver<B: Backend> {
     backend: B,
     assembly: B::Assembly,
     hierarchy: Hierarchy<B>,
     surface: Surface<B>,
     nodes: usize,
-    /// For each width, made when first needed.
-    vectors: [Option<(Cg<B>, Workspace<B>)>; 2],
+    /// For each width.
+    vectors: [Option<Vectors<B>>; 2],
+    batches: Option<Batches<B>>,
     newly_assembled: bool,
     /// A share of the diagonal, and that diagonal.
     stiffening: Option<(f32, B::Matrix)>,
@@ -99,7 +68,7 @@ pub struct Solver<B: Backend> {
 
 impl<B: Backend> Solver<B> {
     pub fn boxed(backend: B, plan: Plan) -> Result<Box<dyn Inner>> {
-        let surface = Surface::new(&backend, &plan)?;
+        let surface = Surface::new(&backend, plan.surface, plan.pattern, &plan.transfers[0])?;
         let hierarchy =
             Hierarchy::new(&backend, plan.pattern.clone(), plan.transfers, plan.surface)?;
         let assembly =
@@ -112,6 +81,7 @@ impl<B: Backend> Solver<B> {
             surface,
             nodes,
             vectors: [None, None],
+            batches: None,
             newly_assembled: false,
             stiffening: None,
         }))
@@ -126,44 +96,9 @@ impl<B: Backend> Inner for Solver<B> {
         self.newly_assembled = true;
     }
 
-    /// The finest matrix keeps its rows and columns. What holds a node is that no correction can
-    /// move it: the restraint's projector goes into the inverse diagonal and the prolongation.
     fn restrain(&mut self, restraints: &[Restraint], diagonal: &[Mat3]) -> Result<()> {
-        let (backend, surface) = (&self.backend, &mut self.surface);
-        let (finest, link) = (&mut self.hierarchy.levels[0], &mut self.hierarchy.links[0]);
-        let each = |map: &(dyn Fn(&Restraint, &Mat3) -> Mat3 + Sync)| -> Vec<Block> {
-            restraints
-                .par_iter()
-                .zip(diagonal)
-                .with_min_len(NODES)
-                .map(|(restraint, diagonal)| block(&map(restraint, diagonal)))
-                .collect()
-        };
-        backend.patch_matrix(
-            &mut finest.matrix,
-            &surface.diagonal,
-            &each(&|_, diagonal| *diagonal),
-        );
-        let inverses = each(&|restraint, diagonal| inverse_within(&restraint.free, diagonal));
-        backend.patch_matrix(&mut finest.inverse_diagonal, &surface.nodes, &inverses);
-        backend.write_matrix(&mut surface.maps[0], &each(&|restraint, _| restraint.free));
-        backend.write_matrix(&mut surface.maps[1], &each(&|restraint, _| restraint.rows));
-        backend
-            .write_matrix(&mut surface.maps[2], &each(&|restraint, _| restraint.rows.transpose()));
-
-        let masked = |(index, weight): &(usize, Block)| {
-            restraints[*index].free * Mat3::from_iterator(weight.map(f64::from))
-        };
-        let blocks: Vec<Block> = surface
-            .weights
-            .par_iter()
-            .with_min_len(NODES)
-            .map(|weight| block(&masked(weight)))
-            .collect();
-        backend.patch_matrix(&mut link.prolongation, &surface.prolongation, &blocks);
-        let blocks: Vec<Block> =
-            surface.mirrored.iter().map(|&k| super::coarsen::transposed(&blocks[k])).collect();
-        backend.patch_matrix(&mut link.restriction, &surface.restriction, &blocks);
+        let backend = &self.backend;
+        self.surface.restrain(backend, &mut self.hierarchy, restraints, diagonal);
         self.hierarchy.refresh(backend, std::mem::take(&mut self.newly_assembled))
     }
 
@@ -178,45 +113,86 @@ impl<B: Backend> Inner for Solver<B> {
         self.hierarchy.fit_smoothers(&self.backend, first, margin)
     }
 
-    fn solve(
-        &mut self,
-        values: &mut [f32],
-        width: Width,
-        side: Option<Side>,
-        tolerance: f64,
-    ) -> Result<Effort> {
-        let backend = &self.backend;
-        let (cg, work) = match &mut self.vectors[width as usize] {
-            Some(vectors) => vectors,
-            empty => empty.insert((
-                Cg::new(backend, self.nodes, width)?,
-                self.hierarchy.workspace(backend, width)?,
-            )),
-        };
+    fn solve(&mut self, values: &mut [f32], side: Option<Side>, tolerance: f64) -> Result<Effort> {
+        let (backend, hierarchy) = (&self.backend, &self.hierarchy);
+        let (cg, work) = vectors(&mut self.vectors, backend, hierarchy, Width::One)?;
+        let (surface, stiffening) = (&self.surface, self.stiffening.as_ref());
         backend.write_vector(&mut cg.residual, values);
-        let mut problem = Restrained {
-            backend,
-            hierarchy: &self.hierarchy,
-            surface: &self.surface,
-            stiffening: self.stiffening.as_ref(),
-            work,
-            side,
-        };
-        let window = if side.is_some() { cg::WINDOW } else { 1 };
-        let effort = cg.solve(backend, &mut problem, window, tolerance)?;
-        backend.read_vector(&cg.solution, values)?;
-        Ok(effort)
+        let effort = Restrained { backend, hierarchy, surface, stiffening, work, side }
+            .solve(cg, tolerance)?;
+        backend.read_vector(&cg.solution, values).map(|()| effort)
     }
 
-    fn widest(&self) -> Width {
-        self.backend.widest(self.nodes)
+    fn differentiate(
+        &mut self,
+        points: &[Vec3],
+        loaded: &Loaded,
+        given: &[u32],
+        wanted: &[u32],
+    ) -> Result<bool> {
+        let (backend, stiffness) = (&self.backend, &self.hierarchy.levels[0].matrix);
+        if backend.widest(self.nodes) != Width::Wide {
+            return Ok(false);
+        }
+        let batches = match &mut self.batches {
+            Some(batches) => batches,
+            empty => empty.insert(Batches {
+                rates: backend.rates(&self.assembly, stiffness)?,
+                given: Selection::new(backend, given)?,
+                wanted: Selection::new(backend, wanted)?,
+                mixture: backend.vector(self.nodes, Width::One)?,
+            }),
+        };
+        batches.given.select(backend, given)?;
+        batches.wanted.select(backend, wanted)?;
+        backend.assemble_rates(&mut self.assembly, points, loaded, stiffness, &mut batches.rates);
+        Ok(true)
+    }
+
+    fn respond(
+        &mut self,
+        motions: &[[f32; LANES]],
+        forces: &[WideNode],
+        side: Option<Side>,
+        tolerance: f64,
+        mixes: bool,
+    ) -> Result<Responses> {
+        let (backend, hierarchy, nodes) = (&self.backend, &self.hierarchy, self.nodes);
+        let (cg, work) = vectors(&mut self.vectors, backend, hierarchy, Width::Wide)?;
+        let (surface, stiffening) = (&self.surface, self.stiffening.as_ref());
+        let Batches { rates, given, wanted, mixture: scratch } =
+            self.batches.as_mut().expect("`differentiate` comes first");
+        let mut mixed =
+            |wide: &_| mixes.then(|| mixture(backend, wide, scratch, nodes)).transpose();
+        backend.force_changes(&hierarchy.levels[0].matrix, rates, motions, &mut cg.residual);
+        given.write(backend, forces, &mut cg.residual);
+        let forcing = mixed(&cg.residual)?;
+        let effort = Restrained { backend, hierarchy, surface, stiffening, work, side }
+            .solve(cg, tolerance)?;
+        Ok(Responses {
+            values: wanted.read(backend, &cg.solution)?,
+            reduction: effort.reduction,
+            mixtures: forcing.zip(mixed(&cg.solution)?).map(Into::into),
+        })
     }
 }
 
-/// The inverse of `diagonal` within the range of the projector `free`, and zero outside it.
-fn inverse_within(free: &Mat3, diagonal: &Mat3) -> Mat3 {
-    let filled = free * diagonal * free + (Mat3::identity() - free) * diagonal.trace();
-    filled.try_inverse().map_or(Mat3::zeros(), |inverse| free * inverse * free)
+type Vectors<B> = (Cg<B>, Workspace<B>);
+
+/// The vectors of a solve, which are made when first needed.
+fn vectors<'a, B: Backend>(
+    kept: &'a mut [Option<Vectors<B>>; 2],
+    backend: &B,
+    hierarchy: &Hierarchy<B>,
+    width: Width,
+) -> Result<&'a mut Vectors<B>> {
+    Ok(match &mut kept[width as usize] {
+        Some(vectors) => vectors,
+        empty => empty.insert((
+            Cg::new(backend, hierarchy.levels[0].nodes, width)?,
+            hierarchy.workspace(backend, width)?,
+        )),
+    })
 }
 
 struct Restrained<'a, B: Backend> {
@@ -226,6 +202,13 @@ struct Restrained<'a, B: Backend> {
     stiffening: Option<&'a (f32, B::Matrix)>,
     work: &'a mut Workspace<B>,
     side: Option<Side>,
+}
+
+impl<B: Backend> Restrained<'_, B> {
+    fn solve(mut self, cg: &mut Cg<B>, tolerance: f64) -> Result<Effort> {
+        let window = if self.side.is_some() { cg::WINDOW } else { 1 };
+        cg.solve(self.backend, &mut self, window, tolerance)
+    }
 }
 
 impl<B: Backend> cg::Problem<B> for Restrained<'_, B> {

@@ -1,6 +1,7 @@
 //! Linear solves with a restrained stiffness: a Krylov method in f64, around conjugate gradients
 //! and multigrid in f32. Each is written once, over the back end.
 
+mod batch;
 mod cg;
 mod chebyshev;
 mod coarsen;
@@ -10,10 +11,13 @@ mod hierarchy;
 mod inner;
 mod outer;
 mod refinement;
+mod response;
 mod stiffness;
+mod surface;
 mod system;
 
 pub use coarsen::Layout;
+pub use response::Responder;
 pub use stiffness::Stiffness;
 pub use system::{STIFFEST_SPRING, System};
 

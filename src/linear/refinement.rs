@@ -5,10 +5,14 @@ use rayon::prelude::*;
 use super::field::{Field, TASK};
 use super::{Side, System, outer};
 use crate::Result;
-use crate::backend::Width;
 
 /// The most that is asked of one solve in f32.
 pub const FINEST_INNER: f64 = 1e-5;
+
+/// How many solves in f32 it should take to cut a residual by the factor `reduction`.
+pub fn solves_for(reduction: f64) -> f64 {
+    (reduction.ln() / FINEST_INNER.ln()).ceil().max(1.0)
+}
 
 pub struct Refinement<'a> {
     system: &'a mut System,
@@ -38,7 +42,7 @@ impl<'a> Refinement<'a> {
         let mut values: Vec<f32> =
             rhs.par_iter().with_min_len(TASK).map(|&x| (x / size) as f32).collect();
         let side = self.coupled.then_some(self.side);
-        let effort = self.system.inner.solve(&mut values, Width::One, side, tolerance)?;
+        let effort = self.system.inner.solve(&mut values, side, tolerance)?;
         self.solves += 1;
         self.cycles += effort.cycles;
         let scale = size / self.system.unit();
@@ -56,7 +60,7 @@ impl outer::Problem for Refinement<'_> {
 
     fn precondition(&mut self, rhs: &[f64], reduction: f64) -> Result<Vec<f64>> {
         // Equal shares, so that the last inner solve is not left a sliver.
-        let solves = (reduction.ln() / FINEST_INNER.ln()).ceil().max(1.0);
+        let solves = solves_for(reduction);
         let share = reduction.clamp(1e-15, 0.3).powf(solves.recip());
         // Where rounding to f32 limits what an outer iteration gains, more inner ones are wasted.
         let gain = self.wanted.replace(reduction).map_or(0.0, |before| before / reduction);

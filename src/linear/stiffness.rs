@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::field::Field;
 use crate::backend::{Elements, Pattern, Slab, host};
-use crate::geometry::{Mat3, Vec3, free_axes};
+use crate::geometry::{Mat3, Vec3};
 
 /// Only the rows of the surface are stored; products go cell by cell.
 pub struct Stiffness {
@@ -13,8 +13,9 @@ pub struct Stiffness {
     pub points: Vec<Vec3>,
     /// The rising list of nodes that may be restrained.
     pub surface: Vec<u32>,
-    /// Supported nodes, with a bit for each held axis.
-    held: Vec<(u32, u8)>,
+    /// For each node, a bit for each held axis; and the nodes that have any.
+    held: Vec<u8>,
+    supported: Vec<u32>,
     rows: Pattern,
     blocks: Vec<[f64; 9]>,
     slabs: Vec<Slab>,
@@ -33,7 +34,8 @@ impl Stiffness {
         Self {
             slabs: elements.slabs_around(|node| !rows.span(node).is_empty()),
             blocks: vec![[0.0; 9]; rows.len()],
-            held: (0..).zip(held.iter().copied()).filter(|&(_, axes)| axes != 0).collect(),
+            held: held.to_vec(),
+            supported: (0..held.len() as u32).filter(|&node| held[node as usize] != 0).collect(),
             points: Vec::new(),
             typical: 0.0,
             elements,
@@ -60,10 +62,9 @@ impl Stiffness {
         }
     }
 
-    /// Projects on the axes of a node that no support holds.
-    pub(super) fn unheld(&self, node: u32) -> Mat3 {
-        let index = self.held.binary_search_by_key(&node, |held| held.0);
-        free_axes(index.map_or(0, |index| self.held[index].1))
+    /// A bit for each axis of a node that a support holds.
+    pub fn held(&self, node: u32) -> u8 {
+        self.held[node as usize]
     }
 
     pub fn times(&self, displacement: &[f64]) -> Vec<f64> {
@@ -100,11 +101,11 @@ impl Stiffness {
         self.typical * self.rounded_gap() * (self.surface.len() as f64).sqrt()
     }
 
-    /// Clears the supported components of a field that has `lanes` numbers for each.
-    pub fn clear_held<T: Default + Clone>(&self, field: &mut [T], lanes: usize) {
-        for &(node, axes) in &self.held {
-            for axis in (0..3).filter(|axis| axes >> axis & 1 == 1) {
-                field[(3 * node as usize + axis) * lanes..][..lanes].fill(T::default());
+    /// Clears the supported components of a field.
+    pub fn clear_held(&self, field: &mut [f64]) {
+        for &node in &self.supported {
+            for axis in (0..3).filter(|axis| self.held(node) >> axis & 1 == 1) {
+                field[3 * node as usize + axis] = 0.0;
             }
         }
     }

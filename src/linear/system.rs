@@ -7,16 +7,16 @@ use rayon::prelude::*;
 use super::coarsen::{self, Layout};
 use super::field::{Field, NODES};
 use super::inner::{Inner, Plan, Solver};
-use super::refinement::{FINEST_INNER, Refinement};
+use super::refinement::{FINEST_INNER, Refinement, solves_for};
 use super::{Effort, Restraint, Side, Stiffness, outer};
 use crate::Result;
-use crate::backend::{Cpu, Device, Elements, Width};
-use crate::geometry::{Mat3, Vec3, bounds};
+use crate::backend::{Cpu, Device, Elements};
+use crate::geometry::{Mat3, Vec3, bounds, free_axes};
 
 /// The stiffest spring, over its node's own stiffness, that f32 can add to it.
 pub const STIFFEST_SPRING: f64 = 1e3;
-/// A solve to a looser tolerance than this is not checked in f64, as long as f32 has been enough.
-const LOOSE: f64 = 1e-3;
+/// A solve that nothing checks may ask this much more of f32 than it has been seen to give.
+const TRUST: f64 = 100.0;
 
 pub struct System {
     pub stiffness: Stiffness,
@@ -30,8 +30,10 @@ pub struct System {
     fitted: Option<Vec<u8>>,
     /// How often CG has failed on the symmetric part.
     setbacks: i32,
-    /// Whether the last solve that was checked in f64 needed only one in f32.
-    f32_suffices: bool,
+    /// The factor by which one solve in f32 has been seen to cut the true residual.
+    proven: f64,
+    /// Whether responses in f32 were accurate with room to spare, under much the same restraints.
+    pub(super) trusts_batches: bool,
 }
 
 impl System {
@@ -76,7 +78,8 @@ impl System {
             assembled: false,
             fitted: None,
             setbacks: 0,
-            f32_suffices: false,
+            proven: f64::INFINITY,
+            trusts_batches: false,
         })
     }
 
@@ -98,7 +101,7 @@ impl System {
             let own = stiffness.diagonal(node);
             let share = (STIFFEST_SPRING * own.trace() / restraint.spring.trace()).abs().min(1.0);
             // The back end's rows and columns of supported axes are zero.
-            let unheld = stiffness.unheld(node);
+            let unheld = free_axes(stiffness.held(node));
             unheld * (own + restraint.spring * share) * unheld / unit
         };
         let diagonal: Vec<Mat3> =
@@ -123,7 +126,7 @@ impl System {
             }
             Some(_) => return Ok(()),
         }
-        self.fitted = Some(freedoms);
+        (self.fitted, self.trusts_batches) = (Some(freedoms), false);
         Ok(())
     }
 
@@ -134,14 +137,14 @@ impl System {
             return Ok(false);
         }
         self.inner.stiffen(1e-7 * 10f32.powi(self.setbacks))?;
-        self.setbacks += 1;
+        (self.setbacks, self.trusts_batches) = (self.setbacks + 1, false);
         self.inner.fit_smoothers(0, 1.1f64.powi(self.setbacks))?;
         Ok(true)
     }
 
     /// Keeps the part of `field` that supports and restraints leave free.
     pub fn keep_free(&self, field: &mut [f64]) {
-        self.stiffness.clear_held(field, 1);
+        self.stiffness.clear_held(field);
         for (&node, restraint) in self.stiffness.surface.iter().zip(&self.restraints) {
             field.set(node, restraint.free * field.at(node));
         }
@@ -155,30 +158,35 @@ impl System {
         tolerance: f64,
     ) -> Result<(Vec<f64>, Effort)> {
         self.keep_free(&mut rhs);
-        let unchecked = self.f32_suffices && tolerance > LOOSE;
         let mut refinement = Refinement::new(self, side);
-        if unchecked && let Some(solution) = refinement.alone(&rhs, tolerance)? {
-            return Ok((solution, Effort { cycles: refinement.cycles, reduction: tolerance }));
-        }
         let (solution, reduction) = outer::solve(&mut refinement, rhs, tolerance)?;
-        let (cycles, solves) = (refinement.cycles, refinement.solves);
-        self.f32_suffices = solves == 1 && self.setbacks == 0;
+        let (cycles, solves) = (refinement.cycles, refinement.solves as f64);
+        if solves > solves_for(tolerance) || self.setbacks > 0 {
+            self.proven = f64::INFINITY;
+        } else if solves > 0.0 {
+            self.proven = self.proven.min(tolerance.powf(solves.recip()));
+        }
         Ok((solution, Effort { cycles, reduction }))
     }
 
-    /// Whether the back end takes [`Self::solve_wide`].
-    pub fn widest(&self) -> Width {
-        self.inner.widest()
-    }
-
-    /// Solves in f32 alone, for all lanes in one pass over the matrix. `values` holds the right-hand
-    /// sides over [`Self::unit`], with the restraints' `rows` applied, and takes the solutions.
-    pub fn solve_wide(&mut self, values: &mut [f32], tolerance: f64) -> Result<Effort> {
-        let side = self.is_coupled().then_some(Side::Direct);
-        self.stiffness.clear_held(values, Width::Wide.lanes());
-        let effort = self.inner.solve(values, Width::Wide, side, tolerance.max(FINEST_INNER))?;
-        self.stiffness.clear_held(values, Width::Wide.lanes());
-        Ok(effort)
+    /// The same for a caller that checks the result, or needs only its size. While f32 is enough,
+    /// this saves the product in f64.
+    pub fn solve_unchecked(
+        &mut self,
+        mut rhs: Vec<f64>,
+        tolerance: f64,
+    ) -> Result<(Vec<f64>, Effort)> {
+        if tolerance < FINEST_INNER.max(self.proven / TRUST) {
+            return self.solve(rhs, Side::Direct, tolerance);
+        }
+        self.keep_free(&mut rhs);
+        let mut refinement = Refinement::new(self, Side::Direct);
+        let (alone, cycles) = (refinement.alone(&rhs, tolerance)?, refinement.cycles);
+        let (solution, effort) = match alone {
+            Some(solution) => (solution, Effort { cycles: 0, reduction: tolerance }),
+            None => self.solve(rhs, Side::Direct, tolerance)?,
+        };
+        Ok((solution, Effort { cycles: cycles + effort.cycles, ..effort }))
     }
 
     pub fn unit(&self) -> f64 {
@@ -200,7 +208,7 @@ impl System {
         } else {
             self.stiffness.times(x)
         };
-        self.stiffness.clear_held(&mut image, 1);
+        self.stiffness.clear_held(&mut image);
         for (node, restraint) in restraints() {
             let rows = if side == Side::Direct { &restraint.rows } else { &restraint.free };
             let force = rows * image.at(node) + restraint.spring * x.at(node);

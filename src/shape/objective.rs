@@ -1,5 +1,7 @@
 //! The objectives, each as the largest of its terms.
 
+use rayon::prelude::*;
+
 use crate::contact::{Linearization, Pressure, Problem};
 use crate::elasticity::{Term, von_mises};
 use crate::geometry::Vec3;
@@ -99,10 +101,10 @@ impl Terms {
                     true => linearization.pressure(pressure),
                     false => linearization.looming_pressure(pressure),
                 };
-                pressures.iter().map(term).collect()
+                pressures.par_iter().map(term).collect()
             }
             Self::Stresses(terms) => {
-                terms.into_iter().map(|term| linearization.complete(term)).collect()
+                terms.into_par_iter().map(|term| linearization.complete(term)).collect()
             }
             Self::Residuals(target, area, pressures) => {
                 let residual = |pressure: &Pressure| {
@@ -114,7 +116,7 @@ impl Terms {
                     }
                     term
                 };
-                pressures.iter().map(residual).collect()
+                pressures.par_iter().map(residual).collect()
             }
             Self::Mismatch(value, rates) => {
                 let mut sum = Term { value, ..Term::default() };

@@ -2,17 +2,15 @@
 
 use super::motion::Motion;
 use super::{Design, Objective, least_squares};
-use crate::backend::{Device, LANES};
+use crate::backend::Device;
 use crate::bundle::{Cut, Polyhedron};
-use crate::contact::{ContactSurface, Problem, Solution, SolverSettings, Watcher};
+use crate::contact::{ContactSurface, Motions, Problem, Solution, SolverSettings, Watcher};
 use crate::elasticity::Part;
 use crate::geometry::{Vec3, bounds};
 use crate::{Error, Result};
 
 /// The relative accuracy of slopes. A step needs no more, and f32 reaches it in one solve.
 const SLOPE_TOLERANCE: f64 = 1e-4;
-/// A solve for a whole batch of controls costs about as much as this many single ones.
-const BATCH_COST: usize = 3;
 
 /// How many cuts an oracle call returns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -121,7 +119,7 @@ impl Study {
             .motion
             .as_ref()
             .ok_or_else(|| Error::Input("the case has no [design] table".into()))?;
-        let (worst, count) = (self.worst(), motion.controls());
+        let (worst, count) = (self.worst(), motion.count());
         if self.values[worst] == 0.0 {
             // No objective can be lower.
             return Ok(vec![Cut::new(0.0, vec![0.0; count])]);
@@ -130,7 +128,6 @@ impl Study {
             Cuts::One => (worst..worst + 1, 1),
             Cuts::All => (0..self.values.len(), usize::MAX),
         };
-        let midsides = self.problem.body.midsides.clone();
         let mut all = Vec::new();
         // Backwards, since the solver is still set up for the last case.
         for case in cases.rev() {
@@ -147,13 +144,7 @@ impl Study {
             let mut linearization =
                 self.problem.linearize(case, motion.direction, self.slope_tolerance)?;
             let terms = terms.linearize(&linearization);
-            let slopes = if terms.len() <= BATCH_COST * count.div_ceil(LANES) {
-                let adjoint = |term| Ok(motion.pull_back(&midsides, linearization.gradient(term)?));
-                terms.iter().map(adjoint).collect::<Result<_>>()?
-            } else {
-                let batch = |first, motions: &mut _| motion.batch(&midsides, first, motions);
-                linearization.slopes(&terms, count, batch)?
-            };
+            let slopes = linearization.slopes(&terms, motion)?;
             let linear = terms.iter().zip(slopes).map(|(term, slope)| Cut::new(term.value, slope));
             match self.feasible.as_ref().filter(|_| cuts == Cuts::All) {
                 Some(set) => {

@@ -9,7 +9,9 @@ use std::sync::Arc;
 use matrix::Matrix;
 use vector::Vector;
 
-use super::{Backend, Blend, Block, Elements, LANES, Onto, Pattern, Ratio, SLOTS, Width, host};
+use super::{
+    Backend, Blend, Block, Elements, LANES, Loaded, Onto, Pattern, Ratio, SLOTS, Width, host,
+};
 use crate::Result;
 use crate::geometry::Vec3;
 
@@ -28,6 +30,7 @@ impl Backend for Cpu {
     type Indices = Vec<u32>;
     type Scalars = [[f32; LANES]; SLOTS];
     type Assembly = Assembly;
+    type Rates = Vec<[f32; 3]>;
 
     const QUEUED: bool = false;
 
@@ -59,6 +62,10 @@ impl Backend for Cpu {
         _: &Matrix,
     ) -> Result<Assembly> {
         Ok(Assembly { elements: elements.clone(), held: held.to_vec(), unit })
+    }
+
+    fn rates(&self, _: &Assembly, stiffness: &Matrix) -> Result<Self::Rates> {
+        zeroed(stiffness.pattern.len())
     }
 
     fn write_matrix(&self, matrix: &mut Matrix, blocks: &[Block]) {
@@ -100,6 +107,36 @@ impl Backend for Cpu {
         stiffness.hold(&assembly.held);
     }
 
+    fn assemble_rates(
+        &self,
+        assembly: &mut Assembly,
+        points: &[Vec3],
+        loaded: &Loaded,
+        stiffness: &Matrix,
+        rates: &mut Self::Rates,
+    ) {
+        let (elements, scale, pattern) =
+            (&assembly.elements, assembly.unit.recip(), &stiffness.pattern);
+        host::force_rates(elements, &elements.slabs, points, loaded, pattern, rates, |x| {
+            (x * scale) as f32
+        });
+        for (node, &axes) in assembly.held.iter().enumerate().filter(|(_, axes)| **axes != 0) {
+            for axis in (0..3).filter(|axis| axes >> axis & 1 == 1) {
+                rates[pattern.span(node)].iter_mut().for_each(|rate| rate[axis] = 0.0);
+            }
+        }
+    }
+
+    fn force_changes(
+        &self,
+        stiffness: &Matrix,
+        rates: &mut Self::Rates,
+        motions: &[[f32; LANES]],
+        y: &mut Vector,
+    ) {
+        product::force_changes(&stiffness.pattern, rates, motions, y);
+    }
+
     fn multiply(
         &self,
         left: &Matrix,
@@ -135,6 +172,18 @@ impl Backend for Cpu {
 
     fn transform(&self, nodes: &Vec<u32>, maps: &Matrix, x: &mut Vector) {
         product::transform(nodes, &maps.blocks, x);
+    }
+
+    fn gather(&self, nodes: &Vec<u32>, x: &Vector, y: &mut Vector) {
+        y.wide_mut().iter_mut().zip(nodes).for_each(|(y, &node)| *y = x.wide()[node as usize]);
+    }
+
+    fn scatter(&self, nodes: &Vec<u32>, x: &Vector, y: &mut Vector) {
+        x.wide().iter().zip(nodes).for_each(|(x, &node)| y.wide_mut()[node as usize] = *x);
+    }
+
+    fn mix(&self, x: &Vector, negated: u16, y: &mut Vector) {
+        y.mix(x, negated);
     }
 
     fn clear(&self, x: &mut Vector) {

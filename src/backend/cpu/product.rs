@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch, f32x4, f32x8, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::{Matrix, Vector};
-use crate::backend::{Blend, Block, LANES, Onto, Width};
+use crate::backend::{Blend, Block, LANES, Onto, Pattern, Width};
 
 /// One node's entries of a vector, in registers.
 trait Node<S: Simd>: Copy {
@@ -268,5 +268,28 @@ pub fn transform(nodes: &[u32], maps: &[Block], x: &mut Vector) {
     dispatch!(Level::new(), simd => match x.width() {
         Width::One => run::<_, f32x4<_>>(simd, nodes, maps, x.values_mut()),
         Width::Wide => run::<_, [f32x16<_>; 3]>(simd, nodes, maps, x.values_mut()),
+    });
+}
+
+pub fn force_changes(
+    pattern: &Pattern,
+    rates: &[[f32; 3]],
+    motions: &[[f32; LANES]],
+    y: &mut Vector,
+) {
+    const ROWS: usize = 512;
+    y.wide_mut().par_chunks_mut(ROWS).enumerate().for_each(|(task, y)| {
+        dispatch!(Level::new(), simd => {
+            for (row, y) in (task * ROWS..).zip(y) {
+                let mut sums = [f32x16::splat(simd, 0.0); 3];
+                for (rate, &column) in rates[pattern.span(row)].iter().zip(pattern.row(row)) {
+                    let motion = f32x16::load_array_ref(simd, &motions[column as usize]);
+                    for axis in 0..3 {
+                        sums[axis] = motion.mul_add(rate[axis], sums[axis]);
+                    }
+                }
+                sums.store(y.as_flattened_mut(), 0);
+            }
+        })
     });
 }

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::backend::{LANES, Width};
+use crate::backend::{LANES, WideNode, Width};
 
 /// A cache line, which is also one axis of one node in a wide vector.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -42,6 +42,24 @@ impl Vector {
 
     pub fn values_mut(&mut self) -> &mut [f32] {
         &mut bytemuck::cast_slice_mut(&mut self.lines)[..self.len]
+    }
+
+    pub fn wide(&self) -> &[WideNode] {
+        bytemuck::cast_slice(self.values())
+    }
+
+    pub fn wide_mut(&mut self) -> &mut [WideNode] {
+        bytemuck::cast_slice_mut(self.values_mut())
+    }
+
+    pub fn mix(&mut self, x: &Self, negated: u16) {
+        let signs: [f32; LANES] =
+            std::array::from_fn(|lane| 1.0 - 2.0 * f32::from(negated >> lane & 1));
+        self.values_mut().par_iter_mut().zip(&x.lines).with_min_len(TASK).for_each(
+            |(sum, line)| {
+                *sum = line.0.iter().zip(signs).map(|(x, sign)| x * sign).sum();
+            },
+        );
     }
 
     pub fn clear(&mut self) {

@@ -1,52 +1,61 @@
-//! Assembly of the stiffness on the device, from the positions of the nodes alone.
+//! Assembly of the stiffness and of its shape derivative on the device, from nodal fields alone.
 //!
-//! One kernel maps every quadrature point, and a second gathers each block's terms from a list made
+//! One kernel maps every quadrature point, and a second gathers each entry's terms from a list made
 //! once. They take turns over stages of rows, so that the mapped points need little memory.
 
-use std::ops::Range;
+use rayon::prelude::*;
 
 use super::Buffer;
-use super::kernels::{Frames, LOOPS, NODE_BITS, Stiffness};
-use super::layout::{Layout, Tile};
+use super::kernels::{self, Stiffness};
+use super::layout::Tile;
 use super::matrix::Matrix;
-use super::queue::{Queue, Work};
-use crate::backend::{Batch, Block, Elements, Pattern, Rule, Width};
+use super::queue::Queue;
+use super::stage::Stage;
+use crate::Result;
+use crate::backend::{Elements, LANES, Loaded};
 use crate::geometry::{Vec3, bounds};
-use crate::{Error, Result};
 
 pub struct Assembly {
     stages: Vec<Stage>,
-    positions: Buffer,
-    frames: Buffer,
-    /// The modulus that the device's are shares of, over the unit of the matrix.
-    scale: f64,
+    positions: Field,
+    /// The modulus and the density that the device's are shares of, over the unit of the matrix.
+    modulus: f64,
+    density: f64,
 }
 
-/// The cells of one kind around some rows. The buffers are described in the shaders.
-struct Stage {
-    piece: usize,
-    rule: &'static Rule,
-    cells: usize,
-    blocks: usize,
-    /// The terms of all blocks, and the most of any one.
-    term_count: usize,
-    most_terms: usize,
-    table: Buffer,
-    cell_nodes: Buffer,
-    moduli: Buffer,
-    gathers: Buffer,
-    terms: Buffer,
+pub struct Rates {
+    /// For each piece of the stiffness.
+    pub(super) entries: Vec<Buffer>,
+    pub(super) motions: Buffer,
+    displacement: Field,
 }
 
-/// What the stages of one batch are made from.
-struct Planner<'a> {
-    batch: &'a Batch,
-    /// The cells around each node.
-    around: Pattern,
-    table: Buffer,
-    moduli: &'a [[f32; 2]],
-    held: &'a [u8],
-    pattern: &'a Pattern,
+/// A vector at each node, and a matrix made of it at each quadrature point of one stage.
+pub struct Field {
+    pub values: Buffer,
+    pub frames: Buffer,
+}
+
+impl Field {
+    fn new(queue: &mut Queue, nodes: usize, stages: &[Stage]) -> Result<Self> {
+        let points = stages.iter().map(Stage::points).max().unwrap_or(0);
+        Ok(Self {
+            values: queue.buffer(nodes * size_of::<[i32; 3]>())?,
+            frames: queue.buffer(Tile::bytes(points))?,
+        })
+    }
+
+    /// Uploads in fixed point, since differences of f32 would lose most digits on a fine or graded
+    /// mesh. Returns the values' widest range, and each axis's step over that.
+    fn write(&self, queue: &mut Queue, values: &[Vec3]) -> (f64, [f32; 3]) {
+        let (low, high) = bounds(values);
+        let steps = (high - low).map(|range| f64::from(i32::MAX) / range.max(1e-290));
+        let fixed = |value: &Vec3| (value - low).component_mul(&steps).map(|x| (x + 0.5) as i32);
+        let fixed: Vec<[i32; 3]> = values.par_iter().map(|value| fixed(value).into()).collect();
+        queue.write(&self.values, &fixed);
+        let range = f64::from(i32::MAX) / steps.min();
+        (range, steps.map(|steps| (steps * range).recip() as f32).into())
+    }
 }
 
 impl Assembly {
@@ -59,169 +68,83 @@ impl Assembly {
         binding_bytes: usize,
     ) -> Result<Self> {
         let materials = elements.materials.iter();
-        let largest = materials.clone().fold(0.0, |most, m| m[0].abs().max(m[1]).max(most));
-        let moduli: Vec<_> =
-            materials.map(|m| [m[0], m[1]].map(|m| (m / largest) as f32)).collect();
-        let mut stages = Vec::new();
-        for batch in &elements.batches {
-            let cells = batch.nodes.chunks(batch.rule.nodes).map(|nodes| nodes.iter().copied());
-            let planner = Planner {
-                batch,
-                around: Pattern::inverse(elements.node_count, cells),
-                table: queue.buffer_with(&table(batch.rule)?)?,
-                moduli: &moduli,
-                held,
-                pattern: &stiffness.pattern,
-            };
-            for (index, piece) in stiffness.pieces.iter().enumerate() {
-                for rows in planner.cut(&piece.layout.rows, binding_bytes) {
-                    stages.push(planner.stage(queue, index, &piece.layout, rows)?);
-                }
-            }
-        }
-        let frames = stages.iter().map(|stage| stage.cells * stage.rule.weights.len()).max();
+        let modulus = materials.clone().fold(0.0, |most, m| m[0].abs().max(m[1]).max(most));
+        let density = materials.clone().fold(f64::MIN_POSITIVE, |most, m| m[2].max(most));
+        let shares = |m: &[f64; 3]| [m[0] / modulus, m[1] / modulus, m[2] / density, 0.0];
+        let materials = Vec::from_iter(materials.map(|m| shares(m).map(|share| share as f32)));
+        let stages = Stage::plan(queue, elements, &materials, held, stiffness, binding_bytes)?;
         Ok(Self {
+            positions: Field::new(queue, elements.node_count, &stages)?,
             stages,
-            positions: queue.buffer(elements.node_count * size_of::<[i32; 3]>())?,
-            frames: queue.buffer(Tile::bytes(frames.unwrap_or(0)))?,
-            scale: largest / unit,
+            modulus: modulus / unit,
+            density: density / unit,
         })
     }
 
-    pub(super) fn run(&self, queue: &mut Queue, points: &[Vec3], stiffness: &mut Matrix) {
-        // Differences of f32 coordinates would lose most digits on a fine or graded mesh.
-        let (low, high) = bounds(points);
-        let quantum = ((high - low) / f64::from(i32::MAX)).map(|q| q.max(f64::MIN_POSITIVE));
-        let fixed = |point: &Vec3| (point - low).component_div(&quantum).map(|x| (x + 0.5) as i32);
-        let positions: Vec<[i32; 3]> = points.iter().map(|point| fixed(point).into()).collect();
-        queue.write(&self.positions, &positions);
-
-        let size = (high - low).max();
-        let [quantum_x, quantum_y, quantum_z] = (quantum / size).cast::<f32>().into();
+    pub(super) fn stiffness(&self, queue: &mut Queue, points: &[Vec3], stiffness: &mut Matrix) {
+        let (size, quantum) = self.positions.write(queue, points);
+        let scale = (self.modulus * size) as f32;
         stiffness.pieces.iter().for_each(|piece| queue.clear(&piece.blocks));
         for stage in &self.stages {
-            let (cells, nodes) = (stage.cells as u32, stage.rule.nodes as u32);
-            let threads = stage.cells * stage.rule.weights.len();
-            let bytes = threads * size_of::<Block>() + stage.cell_nodes.size() as usize;
-            queue.run(
-                Frames { cells, nodes, quantum_x, quantum_y, quantum_z },
-                &[&self.positions, &stage.table, &stage.cell_nodes, &self.frames],
-                Work { width: Width::One, threads, steps: stage.rule.nodes, bytes },
-            );
-            let blocks = &stiffness.pieces[stage.piece].blocks;
-            stage.gather(queue, (self.scale * size) as f32, &self.frames, blocks);
-        }
-    }
-}
-
-impl Stage {
-    fn gather(&self, queue: &mut Queue, scale: f32, frames: &Buffer, blocks: &Buffer) {
-        let points = self.rule.weights.len();
-        // A node in very many cells takes several passes.
-        let terms = LOOPS / (points + 2);
-        let work = Work {
-            width: Width::One,
-            threads: self.blocks,
-            steps: points * self.term_count.div_ceil(self.blocks),
-            bytes: size_of::<Block>() * (2 * self.blocks + self.cells * points)
-                + (self.gathers.size() + self.terms.size()) as usize,
-        };
-        for first_term in (0..self.most_terms).step_by(terms) {
-            let params = Stiffness {
-                cells: self.cells as u32,
-                nodes: self.rule.nodes as u32,
-                points: points as u32,
-                first_term: first_term as u32,
-                terms: terms as u32,
+            stage.map(queue, &self.positions, quantum, false);
+            let buffers = [&self.positions.frames, &stiffness.pieces[stage.piece].blocks];
+            stage.gather(queue, &buffers, |[cells, nodes, points, first_term, terms]| Stiffness {
+                cells,
+                nodes,
+                points,
+                first_term,
+                terms,
                 scale,
-            };
-            let buffers = [&self.gathers, &self.terms, &self.moduli, &self.table, frames, blocks];
-            queue.run(params, &buffers, work);
+            });
         }
     }
-}
 
-impl Planner<'_> {
-    /// Cuts `rows` so that a stage's buffers fit a binding even if no two rows share a cell.
-    fn cut(&self, rows: &Range<usize>, binding_bytes: usize) -> Vec<Range<usize>> {
-        let rule = self.batch.rule;
-        let cell_bytes = (size_of::<Block>() * rule.weights.len()).max(8 * rule.nodes);
-        let most =
-            ((binding_bytes - size_of::<Tile>()) / cell_bytes).min(1 << (32 - 2 * NODE_BITS));
-        let starts = self.around.starts();
-        let mut ranges: Vec<Range<usize>> = Vec::new();
-        for row in rows.clone().filter(|&row| !self.around.row(row).is_empty()) {
-            match ranges.last_mut() {
-                Some(last) if (starts[row + 1] - starts[last.start]) as usize <= most => {
-                    last.end = row + 1;
-                }
-                _ => ranges.push(row..row + 1),
-            }
-        }
-        ranges
-    }
-
-    fn stage(
-        &self,
-        queue: &mut Queue,
-        piece: usize,
-        layout: &Layout,
-        rows: Range<usize>,
-    ) -> Result<Stage> {
-        let Self { batch, pattern, held, .. } = *self;
-        let cells = self.around.reach(&Vec::from_iter(rows.start as u32..rows.end as u32));
-        // Each term with its slot; the transpose then sorts them by slot.
-        let (mut unsorted, mut slots) = (Vec::new(), Pattern::new(layout.slots));
-        let mut held_axes = vec![0u8; layout.slots];
-        for (index, &cell) in cells.iter().enumerate() {
-            let nodes = batch.cell(cell as usize);
-            let own = nodes.iter().map(|&node| node as usize).enumerate();
-            for (a, row) in own.filter(|(_, row)| rows.contains(row)) {
-                let term = |b| ((index << NODE_BITS | a) << NODE_BITS | b) as u32;
-                unsorted.extend((0..nodes.len()).map(term));
-                slots.push(nodes.iter().map(|&column| {
-                    let slot = layout.slot(pattern, row, pattern.place(row, column));
-                    held_axes[slot] = (held[column as usize] & 7) << 3 | held[row] & 7;
-                    slot as u32
-                }));
-            }
-        }
-        let (by_slot, places) = slots.transpose();
-        let mut terms = vec![0; unsorted.len()];
-        places.iter().zip(unsorted).for_each(|(&place, term)| terms[place as usize] = term);
-        let gathers: Vec<[u32; 2]> = (0..layout.slots)
-            .filter(|&slot| !by_slot.span(slot).is_empty())
-            .map(|slot| [by_slot.starts()[slot], (slot as u32) << 6 | u32::from(held_axes[slot])])
-            .chain([[terms.len() as u32, 0]])
-            .collect();
-
-        let cell_nodes: Vec<u32> = (0..batch.rule.nodes)
-            .flat_map(|node| cells.iter().map(move |&cell| batch.cell(cell as usize)[node]))
-            .collect();
-        let moduli = |&cell: &u32| self.moduli[batch.material[cell as usize] as usize];
-        Ok(Stage {
-            piece,
-            rule: batch.rule,
-            cells: cells.len(),
-            blocks: gathers.len() - 1,
-            term_count: terms.len(),
-            most_terms: gathers.windows(2).map(|g| (g[1][0] - g[0][0]) as usize).max().unwrap_or(0),
-            table: self.table.clone(),
-            cell_nodes: queue.buffer_with(&cell_nodes)?,
-            moduli: queue.buffer_with(&cells.iter().map(moduli).collect::<Vec<_>>())?,
-            gathers: queue.buffer_with(&gathers)?,
-            terms: queue.buffer_with(&terms)?,
+    pub(super) fn new_rates(&self, queue: &mut Queue, stiffness: &Matrix) -> Result<Rates> {
+        let (nodes, pieces) = (stiffness.pattern.height(), stiffness.pieces.iter());
+        let entries = pieces.map(|piece| queue.buffer(piece.layout.slots * size_of::<[f32; 4]>()));
+        Ok(Rates {
+            entries: entries.collect::<Result<_>>()?,
+            motions: queue.buffer(nodes * size_of::<[f32; LANES]>())?,
+            displacement: Field::new(queue, nodes, &self.stages)?,
         })
     }
-}
 
-/// Each gradient with its point's weight.
-fn table(rule: &Rule) -> Result<Vec<[f32; 4]>> {
-    if rule.nodes > 1 << NODE_BITS || rule.weights.len() > LOOPS / 2 {
-        return Err(Error::Device("an element has too many nodes or points for the GPU".into()));
+    pub(super) fn rates(
+        &self,
+        queue: &mut Queue,
+        points: &[Vec3],
+        loaded: &Loaded,
+        rates: &mut Rates,
+    ) {
+        let (size, quantum) = self.positions.write(queue, points);
+        let displacement: Vec<Vec3> = loaded.displacement.par_iter().map(|&u| u.into()).collect();
+        let (travel, step) = rates.displacement.write(queue, &displacement);
+        let scale = (self.modulus * travel) as f32;
+        let [direction_x, direction_y, direction_z] = loaded.direction.cast().into();
+        let [weight_x, weight_y, weight_z] =
+            (loaded.gravity * (self.density * size * size)).cast().into();
+        rates.entries.iter().for_each(|entries| queue.clear(entries));
+        for stage in &self.stages {
+            stage.map(queue, &self.positions, quantum, false);
+            stage.map(queue, &rates.displacement, step, true);
+            let buffers =
+                [&self.positions.frames, &rates.displacement.frames, &rates.entries[stage.piece]];
+            stage.gather(queue, &buffers, |[cells, nodes, points, first_term, terms]| {
+                kernels::Rates {
+                    cells,
+                    nodes,
+                    points,
+                    first_term,
+                    terms,
+                    scale,
+                    direction_x,
+                    direction_y,
+                    direction_z,
+                    weight_x,
+                    weight_y,
+                    weight_z,
+                }
+            });
+        }
     }
-    let entry = |(k, &[x, y, z]): (usize, &[f64; 3])| {
-        [x, y, z, rule.weights[k / rule.nodes]].map(|value| value as f32)
-    };
-    Ok(rule.gradients.iter().enumerate().map(entry).collect())
 }

@@ -105,9 +105,17 @@ kernels! {
         rows: u32, first_listed: u32, longest_row: u32, first_term: u32, adds: u32
     }
     "frames" for One: Frames {
-        cells: u32, nodes: u32, quantum_x: f32, quantum_y: f32, quantum_z: f32
+        cells: u32, nodes: u32, quantum_x: f32, quantum_y: f32, quantum_z: f32, plain: u32
     }
     "stiffness" for One: Stiffness {
         cells: u32, nodes: u32, points: u32, first_term: u32, terms: u32, scale: f32
     }
+    "rates" for One: Rates {
+        cells: u32, nodes: u32, points: u32, first_term: u32, terms: u32, scale: f32,
+        direction_x: f32, direction_y: f32, direction_z: f32,
+        weight_x: f32, weight_y: f32, weight_z: f32
+    }
+    "changes" for Wide: Changes { matrix: Part }
+    "pick" for Wide: Pick { scatters: u32 }
+    "mix" for Wide: Mix { negated: u32 }
 }

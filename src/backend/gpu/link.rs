@@ -80,8 +80,15 @@ impl Link {
             None => {}
         }
         self.counters.submissions += 1;
-        if self.queue.submit([encoder.finish()]).is_none() {
+        let commands = encoder.finish();
+        let (start, worked) = (Instant::now(), thread_time());
+        if self.queue.submit([commands]).is_none() {
             self.lost();
+        }
+        // A software adapter starts at once, and may take this very core to do so.
+        if let Some((before, after)) = worked.zip(thread_time()) {
+            self.counters.blocked_seconds +=
+                start.elapsed().saturating_sub(after - before).as_secs_f64();
         }
     }
 
@@ -114,4 +121,12 @@ impl Link {
     fn lost(&self) -> Error {
         self.fail("the GPU was lost")
     }
+}
+
+/// How long this thread has run, where the system tells.
+fn thread_time() -> Option<Duration> {
+    #[cfg(target_os = "linux")]
+    return rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().ok();
+    #[cfg(not(target_os = "linux"))]
+    None
 }

@@ -10,6 +10,7 @@ mod matrix;
 mod pipelines;
 mod queue;
 mod source;
+mod stage;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -17,13 +18,13 @@ mod vector;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use adapter::AdapterInfo;
-use assembly::Assembly;
+use assembly::{Assembly, Rates};
 pub use counters::{Counters, KernelTime, Pace};
 use matrix::{Inbox, Matrix};
 use queue::Queue;
 use vector::{Scalars, Vector, vector_bytes};
 
-use super::{Backend, Blend, Block, Elements, LANES, Onto, Pattern, Ratio, SLOTS, Width};
+use super::{Backend, Blend, Block, Elements, LANES, Loaded, Onto, Pattern, Ratio, SLOTS, Width};
 use crate::Result;
 use crate::geometry::Vec3;
 
@@ -112,6 +113,7 @@ impl Backend for Gpu {
     type Indices = Indices;
     type Scalars = Scalars;
     type Assembly = Assembly;
+    type Rates = Rates;
 
     const QUEUED: bool = true;
 
@@ -146,6 +148,10 @@ impl Backend for Gpu {
         Assembly::new(&mut self.queue(), elements, held, unit, stiffness, self.0.binding_bytes)
     }
 
+    fn rates(&self, assembly: &Assembly, stiffness: &Matrix) -> Result<Rates> {
+        assembly.new_rates(&mut self.queue(), stiffness)
+    }
+
     fn write_matrix(&self, matrix: &mut Matrix, blocks: &[Block]) {
         matrix.write(&mut self.queue(), blocks);
     }
@@ -178,7 +184,30 @@ impl Backend for Gpu {
     }
 
     fn assemble(&self, assembly: &mut Assembly, points: &[Vec3], stiffness: &mut Matrix) {
-        assembly.run(&mut self.queue(), points, stiffness);
+        assembly.stiffness(&mut self.queue(), points, stiffness);
+    }
+
+    fn assemble_rates(
+        &self,
+        assembly: &mut Assembly,
+        points: &[Vec3],
+        loaded: &Loaded,
+        _: &Matrix,
+        rates: &mut Rates,
+    ) {
+        assembly.rates(&mut self.queue(), points, loaded, rates);
+    }
+
+    fn force_changes(
+        &self,
+        stiffness: &Matrix,
+        rates: &mut Rates,
+        motions: &[[f32; LANES]],
+        y: &mut Vector,
+    ) {
+        let queue = &mut self.queue();
+        queue.write(&rates.motions, motions);
+        y.force_changes(queue, stiffness, rates);
     }
 
     fn multiply(
@@ -213,6 +242,18 @@ impl Backend for Gpu {
 
     fn transform(&self, nodes: &Indices, maps: &Matrix, x: &mut Vector) {
         x.transform(&mut self.queue(), nodes, maps);
+    }
+
+    fn gather(&self, nodes: &Indices, x: &Vector, y: &mut Vector) {
+        y.pick(&mut self.queue(), nodes, x, false);
+    }
+
+    fn scatter(&self, nodes: &Indices, x: &Vector, y: &mut Vector) {
+        y.pick(&mut self.queue(), nodes, x, true);
+    }
+
+    fn mix(&self, x: &Vector, negated: u16, y: &mut Vector) {
+        y.mix(&mut self.queue(), x, negated);
     }
 
     fn clear(&self, x: &mut Vector) {

@@ -46,10 +46,12 @@ impl Source {
 fn shared(file: &str) -> &'static str {
     match file {
         "blocks" => include_str!("../../../shaders/shared/blocks.wgsl"),
+        "gather" => include_str!("../../../shaders/shared/gather.wgsl"),
         "pattern" => include_str!("../../../shaders/shared/pattern.wgsl"),
         "prelude" => include_str!("../../../shaders/shared/prelude.wgsl"),
         "reduce" => include_str!("../../../shaders/shared/reduce.wgsl"),
         "row_product" => include_str!("../../../shaders/shared/row_product.wgsl"),
+        "row_sum" => include_str!("../../../shaders/shared/row_sum.wgsl"),
         "vector" => include_str!("../../../shaders/shared/vector.wgsl"),
         _ => unreachable!("no shader includes {file}"),
     }

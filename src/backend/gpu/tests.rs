@@ -4,13 +4,18 @@ use std::sync::Arc;
 
 use super::{Gpu, Options, Pace};
 use crate::backend::tests::{SMALL_BINDING, open};
-use crate::backend::{Backend, Block, Device, LANES, Onto, Pattern, Ratio, SLOTS, Width};
+use crate::backend::{
+    Backend, Block, Device, LANES, Loaded, Onto, Pattern, Ratio, SLOTS, WideNode, Width,
+};
 use crate::bench::jobs::{block, cantilever, flat_design};
 use crate::contact::Status;
 use crate::elasticity::Body;
-use crate::linear::Side;
+use crate::geometry::Vec3;
+use crate::linear::{Responder, Side};
 use crate::shape::{Model, Study};
 use crate::{Error, Result};
+
+const SCALARS: u64 = size_of::<[[f32; LANES]; SLOTS]>() as u64;
 
 fn model(level: u32) -> Model {
     block().unwrap().model(Some(level)).unwrap()
@@ -45,29 +50,45 @@ fn the_flat_block_has_its_known_peak_also_when_matrices_are_split() {
 fn vectors_stay_on_the_device_for_a_whole_solve() {
     let (gpu, body) = (open(Options::default()), Body::new(&model(3).part).unwrap());
     let mut system = cantilever(&body, &Device::Gpu(gpu.clone())).unwrap();
-    for width in [Width::One, Width::Wide] {
-        let forces = vec![1.0f32; 3 * body.positions.len() * width.lanes()];
-        let mut solve = || {
-            gpu.take_counters();
-            let effort = match width {
-                Width::One => {
-                    let forces = forces.iter().copied().map(f64::from).collect();
-                    system.solve(forces, Side::Direct, 1e-3).map(|(_, effort)| effort)
-                }
-                Width::Wide => system.solve_wide(&mut forces.clone(), 1e-3),
-            };
-            (effort.unwrap(), gpu.take_counters())
-        };
-        // The first solve makes the vectors.
-        let (_, (effort, counts)) = (solve(), solve());
-        assert!(effort.reduction <= 1e-3);
-        let (vector, batches) = (size_of_val(&forces[..]) as u64, counts.read_backs - 1);
-        let scalars = size_of::<[[f32; LANES]; SLOTS]>() as u64;
-        assert_eq!((counts.bytes_up, counts.bytes_down), (vector, vector + batches * scalars));
-        assert!(2 * batches <= effort.cycles as u64, "{batches} batches for {effort:?}");
-        assert_eq!((counts.buffers, counts.pipelines), (0, 0));
-        assert!(counts.dispatches > 20 * counts.submissions, "{counts:?}");
-    }
+    let forces = vec![1.0; 3 * body.positions.len()];
+    let mut solve = || {
+        gpu.take_counters();
+        let (_, effort) = system.solve(forces.clone(), Side::Direct, 1e-3).unwrap();
+        (effort, gpu.take_counters())
+    };
+    // The first solve makes the vectors.
+    let (_, (effort, counts)) = (solve(), solve());
+    assert!(effort.reduction <= 1e-3);
+    let (vector, batches) = (4 * forces.len() as u64, counts.read_backs - 1);
+    assert_eq!((counts.bytes_up, counts.bytes_down), (vector, vector + batches * SCALARS));
+    assert!(2 * batches <= effort.cycles as u64, "{batches} batches for {effort:?}");
+    assert_eq!((counts.buffers, counts.pipelines), (0, 0));
+    assert!(counts.dispatches > 20 * counts.submissions, "{counts:?}");
+}
+
+#[test]
+fn a_batch_of_responses_sends_motions_up_and_only_the_wanted_nodes_down() {
+    let (gpu, body) = (open(Options::default()), Body::new(&model(3).part).unwrap());
+    let mut system = cantilever(&body, &Device::Gpu(gpu.clone())).unwrap();
+    let displacement = Vec::from_iter(body.positions.iter().map(|p| [p.x * p.z, 0.0, p.x]));
+    let loaded =
+        Loaded { displacement: &displacement, gravity: Vec3::zeros(), direction: Vec3::z() };
+    let motions = Vec::from_iter(body.positions.iter().map(|p| [(p.x * p.y) as f32; LANES]));
+    let (given, wanted) = ([300], [200, 301, 302]);
+    let mut responder =
+        Responder::new(&mut system, &loaded, &given, &wanted, 1e-3).unwrap().unwrap();
+    let mut respond = || {
+        gpu.take_counters();
+        let responses = responder.respond(&motions, &[[[0.0; LANES]; 3]]).unwrap();
+        assert_eq!(responses.map(|responses| responses.len()), Some(3));
+        gpu.take_counters()
+    };
+    // The first batch makes the vectors, and is checked in f64.
+    let (_, counts) = (respond(), respond());
+    let node = size_of::<WideNode>() as u64;
+    assert_eq!(counts.bytes_up, size_of_val(&motions[..]) as u64 + node);
+    assert_eq!(counts.bytes_down, 3 * node + (counts.read_backs - 1) * SCALARS);
+    assert!(counts.read_backs <= 4 && (counts.buffers, counts.pipelines) == (0, 0), "{counts:?}");
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! Vectors and scalars on the device, and the kernels that write them.
 
-use super::kernels::{Add, Dot, GROUP, Product, Smooth, Total, Transform, packs};
+use super::assembly::Rates;
+use super::kernels::{
+    Add, Changes, Dot, GROUP, Mix, Pick, Product, Smooth, Total, Transform, packs,
+};
 use super::matrix::{ENTRY_BYTES, Matrix, Piece};
 use super::queue::{Queue, Work};
 use super::{Buffer, Indices};
@@ -114,6 +117,39 @@ impl Vector {
                 Work { width, threads: count * packs(width), steps: 1, bytes },
             );
         }
+    }
+
+    pub(super) fn force_changes(&mut self, queue: &mut Queue, stiffness: &Matrix, rates: &Rates) {
+        for (piece, entries) in stiffness.pieces.iter().zip(&rates.entries) {
+            let (rows, slots) = (piece.layout.rows.len(), piece.layout.places(&stiffness.pattern));
+            let bytes =
+                size_of::<([f32; 3], u32)>() * slots.len() + size_of::<[[f32; LANES]; 4]>() * rows;
+            queue.run(
+                Changes { matrix: piece.layout.part() },
+                &[&piece.pattern, entries, &rates.motions, &self.buffer],
+                Work { bytes, ..self.row_work(stiffness, piece, 0) },
+            );
+        }
+    }
+
+    pub(super) fn pick(&mut self, queue: &mut Queue, nodes: &Indices, x: &Self, scatters: bool) {
+        let (width, count) = (self.width, nodes.list.len());
+        queue.run(
+            Pick { scatters: scatters.into() },
+            &[&nodes.buffer, &x.buffer, &self.buffer],
+            Work {
+                width,
+                threads: count * packs(width),
+                steps: 0,
+                bytes: 2 * vector_bytes(count, width),
+            },
+        );
+    }
+
+    pub(super) fn mix(&mut self, queue: &mut Queue, x: &Self, negated: u16) {
+        let (threads, bytes) = (self.length(), x.bytes() + self.bytes());
+        let work = Work { width: x.width, threads, steps: 1, bytes };
+        queue.run(Mix { negated: negated.into() }, &[&x.buffer, &self.buffer], work);
     }
 
     pub(super) fn add(&mut self, queue: &mut Queue, scalars: &Scalars, ratio: Ratio, x: &Self) {

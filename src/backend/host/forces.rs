@@ -14,7 +14,7 @@ pub fn elastic_forces(elements: &Elements, points: &[Vec3], displacement: &[f64]
     impl Kernel for Forces<'_> {
         #[inline(always)]
         fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
-            let displacement = pack.gather(|node| self.0[node]);
+            let displacement = pack.gather(|node| &self.0[node]);
             let mut forces = [[pack.zero(); 3]; N];
             for (point, &volume) in pack.volumes.iter().enumerate() {
                 let stress = pack.stress(&pack.gradient(point, &displacement), volume);
@@ -28,10 +28,8 @@ pub fn elastic_forces(elements: &Elements, points: &[Vec3], displacement: &[f64]
             }
             // A cell's forces are in balance.
             for node in 1..pack.node_count() {
-                for axis in 0..3 {
-                    let force = forces[node][axis];
-                    forces[0][axis] -= force;
-                }
+                let ([a, b, c], [x, y, z]) = (forces[0], forces[node]);
+                forces[0] = [a - x, b - y, c - z];
             }
             self.1.add(pack, &forces);
         }
@@ -76,7 +74,7 @@ pub fn stress_sums(
         #[inline(always)]
         fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
             let one = f64x8::splat(pack.simd, 1.0);
-            let displacement = pack.gather(|node| self.0[node]);
+            let displacement = pack.gather(|node| &self.0[node]);
             let mut shares = [[pack.zero(); 8]; N];
             for (point, weights) in
                 self.1[pack.batch_index].chunks_exact(pack.node_count()).enumerate()

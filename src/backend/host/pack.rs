@@ -18,8 +18,8 @@ pub struct Pack<'a, S: Simd, const N: usize> {
     pub batch: &'a Batch,
     pub batch_index: usize,
     pub cells: &'a [u32],
-    /// As `[node][lane]`.
-    pub nodes: [[u32; CELLS]; N],
+    /// Each lane's.
+    nodes: [&'a [u32]; CELLS],
     /// The volume that each quadrature point stands for.
     pub volumes: Vec<f64x8<S>>,
     /// Gradients of the shape functions in space, as `[point][node]`.
@@ -48,7 +48,7 @@ impl<'a, S: Simd, const N: usize> Pack<'a, S, N> {
             batch,
             batch_index,
             cells: &[],
-            nodes: [[0; CELLS]; N],
+            nodes: [&[]; CELLS],
             volumes: vec![zero; batch.rule.weights.len()],
             gradients: vec![[[zero; 3]; N]; batch.rule.weights.len()],
             lame: zero,
@@ -86,17 +86,14 @@ impl<'a, S: Simd, const N: usize> Pack<'a, S, N> {
     fn load(&mut self, cells: &'a [u32], materials: &[[f64; 3]], points: &[Vec3]) {
         self.cells = cells;
         let count = self.node_count();
+        let mut own = [&materials[0]; CELLS];
         for lane in 0..CELLS {
             let cell = cells[lane.min(cells.len() - 1)] as usize;
-            for (slot, &node) in
-                self.nodes.iter_mut().zip(&self.batch.nodes[cell * count..][..count])
-            {
-                slot[lane] = node;
-            }
-            [self.lame[lane], self.shear[lane], self.density[lane]] =
-                materials[self.batch.material[cell] as usize];
+            self.nodes[lane] = &self.batch.nodes[cell * count..][..count];
+            own[lane] = &materials[self.batch.material[cell] as usize];
         }
-        let positions = self.gather(|node| points[node].into());
+        [self.lame, self.shear, self.density] = self.across(own);
+        let positions = self.gather(|node| &points[node].data.0[0]);
         let rule = self.batch.rule;
         for (point, spatial) in self.gradients.iter_mut().enumerate() {
             let local = &rule.gradients[point * count..][..count];
@@ -125,18 +122,37 @@ impl<'a, S: Simd, const N: usize> Pack<'a, S, N> {
         }
     }
 
+    /// The nodes of a lane's cell.
+    #[inline(always)]
+    pub fn nodes(&self, lane: usize) -> &'a [u32] {
+        &self.nodes[lane][..self.node_count()]
+    }
+
+    /// Each lane's three numbers, in three registers.
+    #[inline(always)]
+    fn across(&self, [a, b, c, d, e, f, g, h]: [&[f64; 3]; CELLS]) -> Triple<S> {
+        let mut triple = [self.zero(); 3];
+        for k in 0..3 {
+            triple[k] =
+                f64x8::load_array(self.simd, [a[k], b[k], c[k], d[k], e[k], f[k], g[k], h[k]]);
+        }
+        triple
+    }
+
     /// A field at each node, less its value at the first: gradients then lose no digits to an offset.
     #[inline(always)]
-    pub fn gather(&self, field: impl Fn(usize) -> [f64; 3]) -> [Triple<S>; N] {
-        let mut values = [[self.zero(); 3]; N];
-        for (value, nodes) in values.iter_mut().zip(&self.nodes[..self.node_count()]) {
-            for (lane, &node) in nodes.iter().enumerate() {
-                [value[0][lane], value[1][lane], value[2][lane]] = field(node as usize);
+    pub fn gather<'f>(&self, field: impl Fn(usize) -> &'f [f64; 3]) -> [Triple<S>; N] {
+        let (mut values, mut first) = ([[self.zero(); 3]; N], [self.zero(); 3]);
+        for (node, value) in values[..self.node_count()].iter_mut().enumerate() {
+            let mut own = [&[0.0; 3]; CELLS];
+            for (lane, own) in own.iter_mut().enumerate() {
+                *own = field(self.nodes(lane)[node] as usize);
             }
-        }
-        let first = values[0];
-        for value in &mut values[..self.node_count()] {
-            *value = [value[0] - first[0], value[1] - first[1], value[2] - first[2]];
+            let [x, y, z] = self.across(own);
+            if node == 0 {
+                first = [x, y, z];
+            }
+            *value = [x - first[0], y - first[1], z - first[2]];
         }
         values
     }

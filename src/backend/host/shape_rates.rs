@@ -4,48 +4,47 @@ use fearless_simd::{f64x8, prelude::*};
 
 use super::pack::{CELLS, Kernel, Pack, dot, sweep};
 use super::sums::{RowSums, sum_in_rows};
-use crate::backend::{Elements, Pattern};
+use crate::backend::{Elements, Loaded, Pattern, Slab};
 use crate::geometry::Vec3;
 
-/// For each entry of the stiffness's `pattern`: how the row's elastic force, less its weight under
-/// `gravity`, changes as the column's node moves along `direction` at a fixed `displacement`.
-pub fn force_rates(
+/// For each entry of `pattern`, in the rows that it has: how the row's elastic force, less its
+/// weight, changes as the column's node moves at a fixed displacement. `round` turns each cell's
+/// entries into the result's numbers.
+pub fn force_rates<T: Copy + Default + Send + Sync + std::ops::AddAssign>(
     elements: &Elements,
+    slabs: &[Slab],
     points: &[Vec3],
+    loaded: &Loaded,
     pattern: &Pattern,
-    displacement: &[f64],
-    direction: Vec3,
-    gravity: Vec3,
-    rates: &mut [[f64; 3]],
+    rates: &mut [[T; 3]],
+    round: impl Fn(f64) -> T + Sync,
 ) {
-    let displacement = displacement.as_chunks().0;
-    sum_in_rows(&elements.slabs, pattern, rates, [0.0; 3], |slab, rows| {
+    sum_in_rows(slabs, pattern, rates, [T::default(); 3], |slab, rows| {
         let mut kernel =
-            Rates { rows, displacement, direction, gravity, cells: Vec::new(), states: Vec::new() };
+            Rates { rows, loaded, round: &round, cells: Vec::new(), states: Vec::new() };
         sweep(elements, slab, points, &mut kernel);
     });
 }
 
-struct Rates<'a, 'b> {
-    rows: &'a mut RowSums<'b, [f64; 3]>,
-    displacement: &'a [[f64; 3]],
-    direction: Vec3,
-    gravity: Vec3,
+struct Rates<'a, 'b, T, R> {
+    rows: &'a mut RowSums<'b, [T; 3]>,
+    loaded: &'a Loaded<'a>,
+    round: R,
     /// The cells' matrices, as `[row][column][axis][lane]`.
-    cells: Vec<[[f64; CELLS]; 3]>,
+    cells: Vec<[[T; CELLS]; 3]>,
     /// At each quadrature point, times its volume: the rows of the stress, and the drift.
     states: Vec<[[[f64; CELLS]; 3]; 4]>,
 }
 
-impl Kernel for Rates<'_, '_> {
+impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Rates<'_, '_, T, R> {
     #[inline(always)]
     fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
         let (simd, count) = (pack.simd, pack.node_count());
-        let along = self.direction;
+        let along = self.loaded.direction;
         let along =
             [f64x8::splat(simd, along.x), f64x8::splat(simd, along.y), f64x8::splat(simd, along.z)];
-        let displacement = pack.gather(|node| self.displacement[node]);
-        self.cells.resize(count * count, [[0.0; CELLS]; 3]);
+        let displacement = pack.gather(|node| &self.loaded.displacement[node]);
+        self.cells.resize(count * count, [[T::default(); CELLS]; 3]);
         // Moving a node with shape gradient g changes the volume by the share g·direction,
         // and the displacement gradient by −drift ⊗ g.
         self.states.resize(pack.volumes.len(), Default::default());
@@ -68,7 +67,7 @@ impl Kernel for Rates<'_, '_> {
                 for i in 0..3 {
                     // The rate of this force, by the moving node's shape gradient.
                     let stress = pack.triple(&state[i]);
-                    let net = dot(&stress, own) - mass * self.gravity[i];
+                    let net = dot(&stress, own) - mass * self.loaded.gravity[i];
                     let (pressed, sheared) = (own[i] * pack.lame, drift[i] * pack.shear);
                     let mut by_gradient = along;
                     for k in 0..3 {
@@ -83,8 +82,10 @@ impl Kernel for Rates<'_, '_> {
                     }
                 }
             }
-            for (entry, [x, y, z]) in row.iter_mut().zip(&rates) {
-                *entry = [x.to_array(), y.to_array(), z.to_array()];
+            for (entry, rate) in row.as_flattened_mut().iter_mut().zip(rates.as_flattened()) {
+                for (lane, entry) in entry.iter_mut().enumerate() {
+                    *entry = (self.round)(rate[lane]);
+                }
             }
         }
         self.rows.add(pack, &self.cells);

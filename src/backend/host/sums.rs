@@ -19,13 +19,13 @@ impl<const M: usize> NodeSums<'_, M> {
     #[inline(always)]
     pub fn add<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>, shares: &[[f64x8<S>; M]; N]) {
         for lane in 0..pack.cells.len().min(CELLS) {
-            for (share, nodes) in shares.iter().zip(&pack.nodes[..pack.node_count()]) {
-                if let Some(sum) =
-                    self.sums.get_mut((nodes[lane] as usize).wrapping_sub(self.first))
-                {
+            for (share, &node) in shares.iter().zip(pack.nodes(lane)) {
+                if let Some(entry) = self.sums.get_mut((node as usize).wrapping_sub(self.first)) {
+                    let mut sum = *entry;
                     for k in 0..M {
                         sum[k] += share[k][lane];
                     }
+                    *entry = sum;
                 }
             }
         }
@@ -84,8 +84,8 @@ impl<T: Copy + AddAssign, const M: usize> RowSums<'_, [T; M]> {
     #[inline(always)]
     pub fn add<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>, cells: &[[[T; CELLS]; M]]) {
         let count = pack.node_count();
-        for (lane, &cell) in pack.cells.iter().enumerate().take(CELLS) {
-            let nodes = &pack.batch.nodes[cell as usize * count..][..count];
+        for lane in 0..pack.cells.len().min(CELLS) {
+            let nodes = pack.nodes(lane);
             let mut columns = [[0; 8]; 3];
             columns.as_flattened_mut()[..count].copy_from_slice(nodes);
             for (blocks, &row) in cells.chunks_exact(count).zip(nodes) {

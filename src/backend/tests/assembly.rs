@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, Matrix6};
 
 use super::assert_close;
-use crate::backend::{Backend, Elements, Pattern, Rule};
+use crate::backend::{Backend, Elements, LANES, Loaded, Pattern, Rule, Width, host};
 use crate::elasticity::{Body, Material, Part};
 use crate::geometry::{Mat3, Vec3, bounds};
 use crate::mesh::{CellKind, Mesh};
@@ -38,7 +38,7 @@ fn lattice(kinds: &[CellKind], count: usize) -> Mesh {
 /// Two materials in turn, and every choice of held axes.
 fn body(mut mesh: Mesh, young: f64) -> Body {
     mesh.node_ids = (0..mesh.points.len() as u64).collect();
-    let material = |young, poisson| Material { young, poisson, density: 0.0 };
+    let material = |young, poisson| Material { young, poisson, density: 1.0 + poisson };
     let mut body = Body::new(&Part {
         materials: vec![material(young, 0.3), material(0.4 * young, -0.2)],
         material_of: (0..mesh.cells.len() as u32).map(|cell| cell % 2).collect(),
@@ -126,6 +126,45 @@ pub fn every_element_matches_the_textbook<B: Backend>(backend: &B) {
         check(backend, &body(lattice(&[kind], 2), 1.0), warp, 3e-6);
     }
     check(backend, &body(lattice(&CellKind::ALL, 5), 1.0), warp, 3e-6);
+}
+
+pub fn force_changes_match_differences_of_the_forces<B: Backend>(backend: &B) {
+    let Body { elements, positions, held, .. } = body(lattice(&CellKind::ALL, 4), 7e4);
+    let points = Vec::from_iter(positions.iter().map(|point| 30.0 * warp(point)));
+    let bent = |point: &Vec3| (0.01 * point.zxy().map(f64::cos)).add_scalar(5.0).into();
+    let displacement: Vec<[f64; 3]> = positions.iter().map(bent).collect();
+    let (gravity, direction) = (Vec3::new(0.3, -0.1, -1.0), Vec3::new(0.36, 0.48, 0.8));
+    let lanes = |p: &Vec3| std::array::from_fn(|k| (p.x + 0.1 * k as f64 * p.y - p.z).sin() as f32);
+    let motions: Vec<[f32; LANES]> = positions.iter().map(lanes).collect();
+
+    let (unit, step) = (1e6, 1e-3);
+    let matrix = backend.matrix(Arc::new(elements.pattern())).unwrap();
+    let mut assembly = backend.assembly(&elements, &held, unit, &matrix).unwrap();
+    let mut rates = backend.rates(&assembly, &matrix).unwrap();
+    let mut changes = backend.vector(points.len(), Width::Wide).unwrap();
+    for gravity in [Vec3::zeros(), gravity] {
+        let loaded = Loaded { displacement: &displacement, gravity, direction };
+        backend.assemble_rates(&mut assembly, &points, &loaded, &matrix, &mut rates);
+        backend.force_changes(&matrix, &mut rates, &motions, &mut changes);
+        let mut found = vec![0.0; 3 * LANES * points.len()];
+        backend.read_vector(&changes, &mut found).unwrap();
+        for lane in [0, 6, LANES - 1] {
+            let [ahead, behind] = [step, -step].map(|step| {
+                let moved = |(p, motion): (&Vec3, &[f32; LANES])| {
+                    p + direction * step * f64::from(motion[lane])
+                };
+                let points = Vec::from_iter(points.iter().zip(&motions).map(moved));
+                let masses = host::masses(&elements, &points);
+                let forces = host::elastic_forces(&elements, &points, displacement.as_flattened());
+                let net = |(at, force): (usize, f64)| force - masses[at / 3] * gravity[at % 3];
+                Vec::from_iter(forces.into_iter().enumerate().map(net))
+            });
+            let free = |at: usize| f64::from(!held[at / 3] >> (at % 3) & 1);
+            let difference = |at: usize| free(at) * (ahead[at] - behind[at]) / (2.0 * step * unit);
+            let found = Vec::from_iter(found.iter().copied().skip(lane).step_by(LANES));
+            assert_close(&found, &Vec::from_iter((0..ahead.len()).map(difference)), 2e-5);
+        }
+    }
 }
 
 pub fn any_units_and_any_origin_serve<B: Backend>(backend: &B) {

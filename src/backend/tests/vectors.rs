@@ -161,3 +161,23 @@ pub fn transforms_touch_their_nodes_only<B: Backend>(backend: &B) {
         }
     }
 }
+
+pub fn nodes_are_gathered_and_scattered_and_lanes_are_mixed<B: Backend>(backend: &B) {
+    let (random, size) = (&mut Rng::with_seed(8), 3 * LANES);
+    let (x, xs) = vector(backend, random, 700, Width::Wide);
+    let (mut y, mut ys) = vector(backend, random, 700, Width::Wide);
+    for list in [Vec::new(), Vec::from_iter((1..700).step_by(3))] {
+        let nodes = backend.indices(&list).unwrap();
+        let mut few = backend.vector(list.len(), Width::Wide).unwrap();
+        backend.gather(&nodes, &x, &mut few);
+        backend.scatter(&nodes, &few, &mut y);
+        let entries = list.iter().flat_map(|&node| (size * node as usize..).take(size));
+        assert_holds(backend, &few, &Vec::from_iter(entries.clone().map(|at| xs[at])), 0.0);
+        entries.for_each(|at| ys[at] = xs[at]);
+        assert_holds(backend, &y, &ys, 0.0);
+    }
+    let mut mixture = backend.vector(700, Width::One).unwrap();
+    backend.mix(&x, 1 << 2 | 1 << 13, &mut mixture);
+    let sums = xs.chunks(LANES).map(|x| x.iter().sum::<f64>() - 2.0 * (x[2] + x[13]));
+    assert_holds(backend, &mixture, &Vec::from_iter(sums), 1e-6);
+}

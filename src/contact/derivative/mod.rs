@@ -7,10 +7,13 @@
 
 mod direct;
 
+use rayon::prelude::*;
+
 use super::problem::Problem;
 use super::results::Pressure;
 use super::site::Site;
-use crate::elasticity::{ForceRates, Term};
+use crate::backend::{LANES, Loaded};
+use crate::elasticity::{ForceRates, Loading, Term};
 use crate::equilibrium::adjoint::{AdjointSystem, pseudosubgradient};
 use crate::geometry::Vec3;
 use crate::linear::field::Field;
@@ -23,14 +26,30 @@ const STIFFEST_SPRING: f64 = 1e6;
 /// With its neighbours free to follow, a node is about this much as stiff as on its own.
 const LOOMING: f64 = 0.5;
 
+/// A solve for a whole batch of motions costs about as much as this many single ones.
+const BATCH_COST: usize = 3;
+
+/// The ways in which a shape can change. Each gives a number for each node.
+pub trait Motions {
+    fn count(&self) -> usize;
+    fn one(&self, index: usize) -> Vec<f64>;
+    /// Sets `lanes` to the motions from the `first` on, and to zero beyond the last.
+    fn batch(&self, first: usize, lanes: &mut Vec<[f32; LANES]>);
+    /// Turns a derivative by each node's motion into one by each of these.
+    fn pull_back(&self, gradient: Vec<f64>) -> Vec<f64>;
+}
+
 pub struct Linearization<'a> {
-    displacement: &'a [f64],
-    direction: Vec3,
+    loaded: Loaded<'a>,
     system: &'a mut System,
     sites: &'a [Site],
     restraints: Vec<Restraint>,
-    /// The rates of the out-of-balance force, with the dictated displacement in them.
-    rates: &'a ForceRates,
+    /// The rates of the out-of-balance force wherever there is more to them than the cells' part:
+    /// loads on faces, or the dictated displacement.
+    near: &'a ForceRates,
+    /// The other nodes' rates, which are up to date only with `has_far`. Batches do without them.
+    far: &'a mut Option<ForceRates>,
+    has_far: bool,
     /// For each site, the dictated displacement by the motion of each point of its stencil.
     dictated: Vec<[Vec3; 3]>,
     /// The relative accuracy of the solves.
@@ -39,7 +58,7 @@ pub struct Linearization<'a> {
 
 impl Problem {
     pub(super) fn exact_restraints(&self, case: usize) -> Vec<Restraint> {
-        let reactions = self.sites.iter().zip(&self.states[case].reactions);
+        let reactions = self.sites.par_iter().zip(&self.states[case].reactions);
         reactions.map(|(site, reaction)| reaction.restraint(site, STIFFEST_SPRING)).collect()
     }
 
@@ -56,8 +75,21 @@ impl Problem {
         }
         self.system.restrain(restraints.clone())?;
         let (state, stiffness) = (&self.states[case], &self.system.stiffness);
-        let rates = self.rates.get_or_insert_with(|| ForceRates::new(stiffness.pattern.clone()));
-        self.loadings[case].rates(stiffness, &state.displacement, direction, rates);
+        let loaded = Loaded {
+            displacement: state.displacement.as_chunks().0,
+            gravity: self.loadings[case].gravity,
+            direction,
+        };
+        let [near, far] = &mut self.rates;
+        let rates = near.get_or_insert_with(|| {
+            let mut nodes = stiffness.pattern.reach(&stiffness.surface);
+            nodes.extend(self.loadings.iter().flat_map(Loading::nodes));
+            nodes.sort_unstable();
+            nodes.dedup();
+            ForceRates::new(stiffness, nodes)
+        });
+        rates.assemble(stiffness, &loaded);
+        self.loadings[case].add_rates(&stiffness.points, &direction, rates);
         let mut dictated = vec![[Vec3::zeros(); 3]; self.sites.len()];
         for ((site, reaction), dictated) in
             self.sites.iter().zip(&state.reactions).zip(&mut dictated)
@@ -86,12 +118,13 @@ impl Problem {
             }
         }
         Ok(Linearization {
-            displacement: &self.states[case].displacement,
-            direction,
+            loaded,
             system: &mut self.system,
             sites: &self.sites,
             restraints,
-            rates,
+            near: rates,
+            far,
+            has_far: false,
             dictated,
             tolerance,
         })
@@ -112,9 +145,10 @@ impl Linearization<'_> {
                 .map(|(node, block)| (node, block.tr_mul(&gauge)))
                 .collect(),
             by_motion: self
-                .rates
+                .near
                 .row(site.node)
-                .map(|(node, rate)| (node, rate.dot(&gauge)))
+                .iter()
+                .map(|&(node, rate)| (node, rate.dot(&gauge)))
                 .collect(),
         }
     }
@@ -124,12 +158,14 @@ impl Linearization<'_> {
     pub fn looming_pressure(&self, pressure: &Pressure) -> Term {
         let site = &self.sites[pressure.site];
         let touch = &site.touches[pressure.touch];
-        let displacement = self.displacement.at(site.node);
+        let displacement = Vec3::from(self.loaded.displacement[site.node as usize]);
         let gauge = -LOOMING * site.stiffness / touch.area;
         let rate = |(&(moved, weight), gradient): (&(u32, f64), &Vec3)| {
             (
                 moved,
-                gauge * (gradient + touch.curvature * displacement * weight).dot(&self.direction),
+                gauge
+                    * (gradient + touch.curvature * displacement * weight)
+                        .dot(&self.loaded.direction),
             )
         };
         self.complete(Term {
@@ -151,8 +187,30 @@ impl Linearization<'_> {
         term
     }
 
+    /// The derivatives of `terms` under `motions`, as `[term][motion]`.
+    pub fn slopes(&mut self, terms: &[Term], motions: &impl Motions) -> Result<Vec<Vec<f64>>> {
+        if terms.len() > BATCH_COST * motions.count().div_ceil(LANES) {
+            return self.direct_slopes(terms, motions);
+        }
+        terms.iter().map(|term| Ok(motions.pull_back(self.gradient(term)?))).collect()
+    }
+
+    /// The rates at all nodes, in two parts.
+    fn rates(&mut self) -> [&ForceRates; 2] {
+        let stiffness = &self.system.stiffness;
+        let far = self.far.get_or_insert_with(|| {
+            let nodes = 0..stiffness.points.len() as u32;
+            let is_far = |node: &u32| self.near.nodes.binary_search(node).is_err();
+            ForceRates::new(stiffness, nodes.filter(is_far).collect())
+        });
+        if !std::mem::replace(&mut self.has_far, true) {
+            far.assemble(stiffness, &self.loaded);
+        }
+        [self.near, far]
+    }
+
     /// The derivative of `term` by each node's motion.
-    pub fn gradient(&mut self, term: &Term) -> Result<Vec<f64>> {
+    fn gradient(&mut self, term: &Term) -> Result<Vec<f64>> {
         let nodes = self.system.stiffness.points.len();
         let (mut by_motion, mut by_displacement) = (vec![0.0; nodes], vec![0.0; 3 * nodes]);
         term.by_motion.iter().for_each(|&(node, rate)| by_motion[node as usize] += rate);
@@ -184,6 +242,8 @@ impl AdjointSystem for Linearization<'_> {
         for (site, restraint) in self.sites.iter().zip(&self.restraints) {
             spread.set(site.node, restraint.rows.tr_mul(&adjoint.at(site.node)));
         }
-        Ok(self.rates.work(&spread))
+        let mut work = vec![0.0; spread.len() / 3];
+        self.rates().iter().for_each(|rates| rates.add_work(&spread, &mut work));
+        Ok(work)
     }
 }

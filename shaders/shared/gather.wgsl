@@ -1,0 +1,45 @@
+// A thread to each entry of a matrix, which gathers its cells' terms in a fixed order.
+
+// For each entry: its first term; and its slot, then three bits each for the held axes of its column
+// and of its row. One more ends the last entry's terms.
+var<storage, read> gathers: array<vec2u>;
+// A cell, then `NODE_BITS` bits each for the row's node and the column's node in it.
+var<storage, read> terms: array<u32>;
+// Each cell's first Lamé modulus, shear modulus and density.
+var<storage, read> materials: array<vec4f>;
+// These two are as in frames.wgsl. After the gradients, the rule has the values in the same order.
+var<storage, read> rule: array<vec4f>;
+#input blocks frames
+
+struct Entry {
+    slot: u32,
+    // The terms that this dispatch adds.
+    first: u32,
+    end: u32,
+    // One for each free axis, and zero for each held one.
+    rows: vec3f,
+    columns: vec3f,
+}
+
+struct Term {
+    cell: u32,
+    row_node: u32,
+    column_node: u32,
+}
+
+fn free_axes(held: u32) -> vec3f {
+    return vec3f((vec3u(~held) >> vec3u(0u, 1u, 2u)) & vec3u(1u));
+}
+
+fn entry_of(thread: u32) -> Entry {
+    let gather = gathers[thread];
+    let first = gather.x + params.first_term;
+    let end = min(gathers[thread + 1u].x, first + params.terms);
+    return Entry(gather.y >> 6u, first, end, free_axes(gather.y), free_axes(gather.y >> 3u));
+}
+
+fn term_at(index: u32) -> Term {
+    let bits = terms[index];
+    let row_node = extractBits(bits, NODE_BITS, NODE_BITS);
+    return Term(bits >> (2u * NODE_BITS), row_node, extractBits(bits, 0u, NODE_BITS));
+}

@@ -1,0 +1,98 @@
+//! How the restraints of the surface nodes enter the finest level of the hierarchy.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::Restraint;
+use super::coarsen::{Transfer, transposed};
+use super::field::NODES;
+use super::hierarchy::Hierarchy;
+use crate::Result;
+use crate::backend::{Backend, Block, Pattern, block};
+use crate::geometry::Mat3;
+
+/// Where the surface nodes' blocks lie in the finest level's matrices.
+pub struct Surface<B: Backend> {
+    pub nodes: B::Indices,
+    diagonal: B::Indices,
+    prolongation: B::Indices,
+    restriction: B::Indices,
+    /// The prolongation's blocks before any restraint, each with its index among the nodes.
+    weights: Vec<(usize, Block)>,
+    /// For each place in `restriction`, an index into `weights`.
+    mirrored: Vec<usize>,
+    /// Diagonal matrices over the nodes: the restraints' `free`, `rows`, and `rows` transposed.
+    pub maps: [B::Matrix; 3],
+}
+
+impl<B: Backend> Surface<B> {
+    pub fn new(backend: &B, nodes: &[u32], pattern: &Pattern, transfer: &Transfer) -> Result<Self> {
+        let places: Vec<(usize, usize)> = (nodes.iter().enumerate())
+            .flat_map(|(index, &node)| {
+                transfer.pattern.span(node as usize).map(move |place| (index, place))
+            })
+            .collect();
+        let mut mirrored = Vec::from_iter(0..places.len());
+        mirrored.sort_unstable_by_key(|&k| transfer.mirror[places[k].1]);
+        let list = |places: &mut dyn Iterator<Item = u32>| backend.indices(&Vec::from_iter(places));
+        let diagonal = Arc::new(Pattern::diagonal(nodes.len()));
+        let map = || backend.matrix(diagonal.clone());
+        Ok(Self {
+            nodes: backend.indices(nodes)?,
+            diagonal: list(
+                &mut nodes.iter().map(|&node| pattern.place(node as usize, node) as u32),
+            )?,
+            prolongation: list(&mut places.iter().map(|&(_, place)| place as u32))?,
+            restriction: list(&mut mirrored.iter().map(|&k| transfer.mirror[places[k].1]))?,
+            weights: places.iter().map(|&(index, place)| (index, transfer.blocks[place])).collect(),
+            mirrored,
+            maps: [map()?, map()?, map()?],
+        })
+    }
+
+    /// The finest matrix keeps its rows and columns. What holds a node is that no correction can
+    /// move it: the restraint's projector goes into the inverse diagonal and the prolongation.
+    pub fn restrain(
+        &mut self,
+        backend: &B,
+        hierarchy: &mut Hierarchy<B>,
+        restraints: &[Restraint],
+        diagonal: &[Mat3],
+    ) {
+        let (finest, link) = (&mut hierarchy.levels[0], &mut hierarchy.links[0]);
+        let each = |map: &(dyn Fn(&Restraint, &Mat3) -> Mat3 + Sync)| -> Vec<Block> {
+            restraints
+                .par_iter()
+                .zip(diagonal)
+                .with_min_len(NODES)
+                .map(|(restraint, diagonal)| block(&map(restraint, diagonal)))
+                .collect()
+        };
+        backend.patch_matrix(&mut finest.matrix, &self.diagonal, &each(&|_, diagonal| *diagonal));
+        let inverses = each(&|restraint, diagonal| inverse_within(&restraint.free, diagonal));
+        backend.patch_matrix(&mut finest.inverse_diagonal, &self.nodes, &inverses);
+        backend.write_matrix(&mut self.maps[0], &each(&|restraint, _| restraint.free));
+        backend.write_matrix(&mut self.maps[1], &each(&|restraint, _| restraint.rows));
+        backend.write_matrix(&mut self.maps[2], &each(&|restraint, _| restraint.rows.transpose()));
+
+        let masked = |(index, weight): &(usize, Block)| {
+            restraints[*index].free * Mat3::from_iterator(weight.map(f64::from))
+        };
+        let blocks: Vec<Block> = self
+            .weights
+            .par_iter()
+            .with_min_len(NODES)
+            .map(|weight| block(&masked(weight)))
+            .collect();
+        backend.patch_matrix(&mut link.prolongation, &self.prolongation, &blocks);
+        let blocks: Vec<Block> = self.mirrored.iter().map(|&k| transposed(&blocks[k])).collect();
+        backend.patch_matrix(&mut link.restriction, &self.restriction, &blocks);
+    }
+}
+
+/// The inverse of `diagonal` within the range of the projector `free`, and zero outside it.
+fn inverse_within(free: &Mat3, diagonal: &Mat3) -> Mat3 {
+    let filled = free * diagonal * free + (Mat3::identity() - free) * diagonal.trace();
+    filled.try_inverse().map_or(Mat3::zeros(), |inverse| free * inverse * free)
+}
