@@ -15,6 +15,11 @@ use crate::{Error, Result};
 /// Rounding a displacement to f64 leaves forces of about this share of the stiffness times it.
 const ROUNDING: f64 = 1e-15;
 
+/// The same for a step that is solved for in f32.
+const ROUGH_ROUNDING: f64 = 1e-6;
+/// A residual can do without a product in f64 while it is this many times its own error.
+const CLEAR: f64 = 30.0;
+
 pub struct Equation<'a> {
     pub system: &'a mut System,
     pub sites: &'a [Site],
@@ -33,12 +38,20 @@ pub struct Equation<'a> {
     pub last: Vec<Reaction>,
     /// The step that the watcher has not heard of yet, by its V-cycles.
     pub unreported: Option<usize>,
+    /// The elastic forces at the end of the last step, as its solve gave them.
+    pub foreseen: Option<Forces>,
+}
+
+/// The stiffness times a displacement.
+pub struct Forces {
+    pub values: Vec<f64>,
+    /// How far they may be off, away from the sites and supports. Zero if they were worked out in f64.
+    pub error: f64,
 }
 
 /// The result of the approximation step.
 pub struct Projection {
-    /// The stiffness times the displacement.
-    pub elastic: Vec<f64>,
+    pub elastic: Forces,
     pub reactions: Vec<Reaction>,
     residual: f64,
     /// The size of the forces that act.
@@ -61,6 +74,56 @@ impl Equation<'_> {
             nodes,
             cg_iterations,
         })
+    }
+
+    /// The approximation step, from the `elastic` forces of `displacement`.
+    fn project(&self, displacement: &[f64], elastic: Forces) -> Projection {
+        let stiffness = &self.system.stiffness;
+        let scale =
+            force_scale(self.system, &elastic.values, self.loads, displacement, self.tolerance);
+        let mut imbalance = elastic.values.minus(self.loads);
+        stiffness.clear_held(&mut imbalance);
+
+        let (points, factor) = (&stiffness.points, self.tactic.stiffness);
+        let project = |site: &Site| {
+            let slack = f64::EPSILON * points[site.node as usize].amax();
+            let weight = factor * site.stiffness;
+            Reaction::project(
+                site,
+                &imbalance.at(site.node),
+                &displacement.at(site.node),
+                weight,
+                slack,
+            )
+        };
+        let reactions: Vec<Reaction> =
+            self.sites.par_iter().with_min_len(NODES).map(project).collect();
+        for (site, reaction) in self.sites.iter().zip(&reactions) {
+            imbalance.add_at(site.node, -site.free * reaction.force(site));
+        }
+        let residual = imbalance.norm();
+        // A grazing touch with no load has no forces to compare with, but those of rounding its gap.
+        let scale = if scale == 0.0 {
+            self.system.stiffness.rounded_gap_force() / self.tolerance
+        } else {
+            scale
+        };
+        Projection { elastic, reactions, residual, scale }
+    }
+
+    /// The elastic forces after a `step` from `point`. Where nothing holds the body they are the
+    /// loads, less what the step's solve left.
+    fn foresee(&self, point: &Projection, step: &[f64], forcing: f64) -> Result<Option<Forces>> {
+        let stiffness = &self.system.stiffness;
+        let error = point.elastic.error + ROUGH_ROUNDING * stiffness.typical() * step.norm();
+        if forcing * point.residual < CLEAR * error.max(self.tolerance * point.scale) {
+            return Ok(None);
+        }
+        Ok(self.system.leftover()?.map(|leftover| {
+            let mut values = self.loads.minus(&leftover);
+            stiffness.copy_held(&point.elastic.values, &mut values);
+            Forces { values, error }
+        }))
     }
 
     /// The subspaces for the next step: those of `point`, unless they are known to lead astray.
@@ -139,37 +202,22 @@ impl Inclusion for Equation<'_> {
     type Error = Error;
 
     fn approximate(&mut self, displacement: &[f64]) -> Result<(Projection, f64)> {
-        let stiffness = &self.system.stiffness;
-        let elastic = stiffness.times(displacement);
-        let scale = force_scale(self.system, &elastic, self.loads, displacement, self.tolerance);
-        let mut imbalance = elastic.minus(self.loads);
-        stiffness.clear_held(&mut imbalance);
-
-        let (points, factor) = (&stiffness.points, self.tactic.stiffness);
-        let project = |site: &Site| {
-            let slack = f64::EPSILON * points[site.node as usize].amax();
-            let weight = factor * site.stiffness;
-            Reaction::project(
-                site,
-                &imbalance.at(site.node),
-                &displacement.at(site.node),
-                weight,
-                slack,
-            )
+        let foreseen = self.foreseen.take().map(|mut elastic| {
+            for site in self.sites {
+                elastic.values.set(site.node, self.system.stiffness.force(site.node, displacement));
+            }
+            self.project(displacement, elastic)
+        });
+        // Only exact forces may end the iteration.
+        let clear = |point: &Projection| {
+            point.residual > CLEAR * point.elastic.error.max(self.tolerance * point.scale)
         };
-        let reactions: Vec<Reaction> =
-            self.sites.par_iter().with_min_len(NODES).map(project).collect();
-        for (site, reaction) in self.sites.iter().zip(&reactions) {
-            imbalance.add_at(site.node, -site.free * reaction.force(site));
-        }
-        let residual = imbalance.norm();
-        // A grazing touch with no load has no forces to compare with, but those of rounding its gap.
-        let scale = if scale == 0.0 {
-            self.system.stiffness.rounded_gap_force() / self.tolerance
-        } else {
-            scale
-        };
-        Ok((Projection { elastic, reactions, residual, scale }, residual))
+        let point = foreseen.filter(clear).unwrap_or_else(|| {
+            let values = self.system.stiffness.times(displacement);
+            self.project(displacement, Forces { values, error: 0.0 })
+        });
+        let residual = point.residual;
+        Ok((point, residual))
     }
 
     fn scale(&self, point: &Projection) -> f64 {
@@ -188,7 +236,7 @@ impl Inclusion for Equation<'_> {
         let stiffness = &self.system.stiffness;
 
         // First meet the subspaces' conditions on the displacement; then solve for the free rest.
-        let mut rhs = self.loads.minus(&point.elastic);
+        let mut rhs = self.loads.minus(&point.elastic.values);
         for (site, reaction) in self
             .sites
             .iter()
@@ -214,6 +262,7 @@ impl Inclusion for Equation<'_> {
             forcing.min(self.tactic.forcing)
         };
         let (mut step, effort) = self.system.solve_unchecked(rhs, forcing)?;
+        self.foreseen = self.foresee(point, &step, forcing)?;
         moved.add(-1.0, displacement);
         step.add(1.0, &moved);
         self.steps += 1;

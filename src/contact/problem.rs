@@ -134,6 +134,7 @@ impl Problem {
             leapt: false,
             last: Vec::new(),
             unreported: None,
+            foreseen: None,
         };
         let (mut displacement, outcome) = equation.solve(start, max_newton_iterations)?;
         let Equation { steps: newton_steps, cycles, .. } = equation;
@@ -147,7 +148,7 @@ impl Problem {
         }
         let (converged, reactions) = (outcome.converged, outcome.point.reactions);
         let elastic = match self.floaters[..] {
-            [] => outcome.point.elastic,
+            [] if outcome.point.elastic.error == 0.0 => outcome.point.elastic.values,
             _ => self.system.stiffness.times(&displacement),
         };
         let certificate = self.certify(&displacement, elastic, &loads);

@@ -60,3 +60,8 @@ impl Field for [f64] {
         });
     }
 }
+
+/// `values` in f64, times `scale`.
+pub fn widen(values: &[f32], scale: f64) -> Vec<f64> {
+    values.par_iter().with_min_len(TASK).map(|&x| scale * f64::from(x)).collect()
+}

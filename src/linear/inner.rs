@@ -12,6 +12,9 @@ use crate::Result;
 use crate::backend::{Backend, Elements, LANES, Loaded, Onto, Pattern, WideNode, Width};
 use crate::geometry::{Mat3, Vec3};
 
+/// The coarse levels are left as they are while no spring has changed by more than this share.
+const SPRING_SLACK: f64 = 0.2;
+
 /// What the f64 side asks of a back end. Stiffnesses are over the system's unit.
 pub trait Inner: Send + Sync {
     fn assemble(&mut self, points: &[Vec3]);
@@ -23,6 +26,8 @@ pub trait Inner: Send + Sync {
     fn stiffen(&mut self, share: f32) -> Result<()>;
     /// Turns a right-hand side into its solution. With no `side`, the matrix's symmetric part is used.
     fn solve(&mut self, values: &mut [f32], side: Option<Side>, tolerance: f64) -> Result<Effort>;
+    /// Reads the residual that the last [`Self::solve`] left.
+    fn read_residual(&self, values: &mut [f32]) -> Result<()>;
     /// Gets ready for [`Self::respond`], unless the back end has no room for wide vectors.
     fn differentiate(
         &mut self,
@@ -62,6 +67,8 @@ pub struct Solver<B: Backend> {
     vectors: [Option<Vectors<B>>; 2],
     batches: Option<Batches<B>>,
     newly_assembled: bool,
+    /// The restraints that the coarse levels were made for.
+    coarsened: Vec<Restraint>,
     /// A share of the diagonal, and that diagonal.
     stiffening: Option<(f32, B::Matrix)>,
 }
@@ -83,6 +90,7 @@ impl<B: Backend> Solver<B> {
             vectors: [None, None],
             batches: None,
             newly_assembled: false,
+            coarsened: Vec::new(),
             stiffening: None,
         }))
     }
@@ -97,9 +105,22 @@ impl<B: Backend> Inner for Solver<B> {
     }
 
     fn restrain(&mut self, restraints: &[Restraint], diagonal: &[Mat3]) -> Result<()> {
-        let backend = &self.backend;
-        self.surface.restrain(backend, &mut self.hierarchy, restraints, diagonal);
-        self.hierarchy.refresh(backend, std::mem::take(&mut self.newly_assembled))
+        let (backend, hierarchy) = (&self.backend, &mut self.hierarchy);
+        self.surface.restrain(backend, &mut hierarchy.levels[0], restraints, diagonal);
+        let pairs = || restraints.iter().zip(&self.coarsened);
+        let same_freedom =
+            !self.coarsened.is_empty() && pairs().all(|(new, old)| new.free == old.free);
+        if !same_freedom {
+            self.surface.confine(backend, &mut hierarchy.links[0], restraints);
+        }
+        let alike = |(new, old): (&Restraint, &Restraint)| {
+            (new.spring - old.spring).norm() <= SPRING_SLACK * old.spring.norm()
+        };
+        if same_freedom && !self.newly_assembled && pairs().all(alike) {
+            return Ok(());
+        }
+        restraints.clone_into(&mut self.coarsened);
+        hierarchy.refresh(backend, std::mem::take(&mut self.newly_assembled))
     }
 
     fn stiffen(&mut self, share: f32) -> Result<()> {
@@ -121,6 +142,11 @@ impl<B: Backend> Inner for Solver<B> {
         let effort = Restrained { backend, hierarchy, surface, stiffening, work, side }
             .solve(cg, tolerance)?;
         backend.read_vector(&cg.solution, values).map(|()| effort)
+    }
+
+    fn read_residual(&self, values: &mut [f32]) -> Result<()> {
+        let (cg, _) = self.vectors[Width::One as usize].as_ref().expect("a solve comes first");
+        self.backend.read_vector(&cg.residual, values)
     }
 
     fn differentiate(

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::field::{Field, TASK};
+use super::field::{Field, TASK, widen};
 use super::{Side, System, outer};
 use crate::Result;
 
@@ -34,6 +34,7 @@ impl<'a> Refinement<'a> {
     pub fn alone(&mut self, rhs: &[f64], tolerance: f64) -> Result<Option<Vec<f64>>> {
         let size = rhs.norm().max(f64::MIN_POSITIVE);
         let (solution, reduction) = self.solve(rhs, size, 0.9 * tolerance)?;
+        self.system.last_size = (reduction <= tolerance).then_some(size);
         Ok((reduction <= tolerance).then_some(solution))
     }
 
@@ -46,8 +47,7 @@ impl<'a> Refinement<'a> {
         self.solves += 1;
         self.cycles += effort.cycles;
         let scale = size / self.system.unit();
-        let mut solution: Vec<f64> =
-            values.par_iter().with_min_len(TASK).map(|&x| f64::from(x) * scale).collect();
+        let mut solution = widen(&values, scale);
         self.system.keep_free(&mut solution);
         Ok((solution, effort.reduction))
     }

@@ -1,8 +1,6 @@
 //! The responses to a batch of motions, in f32 and in one pass over the matrix.
 
-use rayon::prelude::*;
-
-use super::field::{Field, TASK};
+use super::field::{Field, widen};
 use super::refinement::FINEST_INNER;
 use super::{Side, System};
 use crate::Result;
@@ -57,9 +55,6 @@ impl<'a> Responder<'a> {
 
     /// One step of refinement in f64 shows the error of a `response` to `forcing`.
     fn is_accurate(&mut self, forcing: &[f32], response: &[f32]) -> Result<bool> {
-        let widen = |values: &[f32], scale: f64| -> Vec<f64> {
-            values.par_iter().with_min_len(TASK).map(|&x| scale * f64::from(x)).collect()
-        };
         let (mut forcing, mut response) =
             (widen(forcing, self.system.unit()), widen(response, 1.0));
         self.system.keep_free(&mut response);

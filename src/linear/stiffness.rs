@@ -68,6 +68,9 @@ impl Stiffness {
     }
 
     pub fn times(&self, displacement: &[f64]) -> Vec<f64> {
+        if displacement.iter().all(|&x| x == 0.0) {
+            return vec![0.0; displacement.len()];
+        }
         host::elastic_forces(&self.elements, &self.points, displacement)
     }
 
@@ -79,6 +82,13 @@ impl Stiffness {
             .iter()
             .copied()
             .zip(blocks.map(|block| Mat3::from_column_slice(block)))
+    }
+
+    /// The elastic force on a surface node.
+    pub fn force(&self, node: u32, displacement: &[f64]) -> Vec3 {
+        // A row sums to zero, so its own displacement can go first, and take no digits with it.
+        let own = displacement.at(node);
+        self.row(node).map(|(other, block)| block * (displacement.at(other) - own)).sum()
     }
 
     pub fn diagonal(&self, node: u32) -> Mat3 {
@@ -101,12 +111,19 @@ impl Stiffness {
         self.typical * self.rounded_gap() * (self.surface.len() as f64).sqrt()
     }
 
-    /// Clears the supported components of a field.
+    /// The places of a field's supported components.
+    fn held_places(&self) -> impl Iterator<Item = usize> {
+        self.supported.iter().flat_map(move |&node| {
+            let axes = (0..3).filter(move |axis| self.held(node) >> axis & 1 == 1);
+            axes.map(move |axis| 3 * node as usize + axis)
+        })
+    }
+
     pub fn clear_held(&self, field: &mut [f64]) {
-        for &node in &self.supported {
-            for axis in (0..3).filter(|axis| self.held(node) >> axis & 1 == 1) {
-                field[3 * node as usize + axis] = 0.0;
-            }
-        }
+        self.held_places().for_each(|place| field[place] = 0.0);
+    }
+
+    pub fn copy_held(&self, from: &[f64], to: &mut [f64]) {
+        self.held_places().for_each(|place| to[place] = from[place]);
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Restraint;
 use super::coarsen::{Transfer, transposed};
 use super::field::NODES;
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Level, Link};
 use crate::Result;
 use crate::backend::{Backend, Block, Pattern, block};
 use crate::geometry::Mat3;
@@ -56,11 +56,10 @@ impl<B: Backend> Surface<B> {
     pub fn restrain(
         &mut self,
         backend: &B,
-        hierarchy: &mut Hierarchy<B>,
+        finest: &mut Level<B>,
         restraints: &[Restraint],
         diagonal: &[Mat3],
     ) {
-        let (finest, link) = (&mut hierarchy.levels[0], &mut hierarchy.links[0]);
         let each = |map: &(dyn Fn(&Restraint, &Mat3) -> Mat3 + Sync)| -> Vec<Block> {
             restraints
                 .par_iter()
@@ -72,10 +71,14 @@ impl<B: Backend> Surface<B> {
         backend.patch_matrix(&mut finest.matrix, &self.diagonal, &each(&|_, diagonal| *diagonal));
         let inverses = each(&|restraint, diagonal| inverse_within(&restraint.free, diagonal));
         backend.patch_matrix(&mut finest.inverse_diagonal, &self.nodes, &inverses);
-        backend.write_matrix(&mut self.maps[0], &each(&|restraint, _| restraint.free));
         backend.write_matrix(&mut self.maps[1], &each(&|restraint, _| restraint.rows));
         backend.write_matrix(&mut self.maps[2], &each(&|restraint, _| restraint.rows.transpose()));
+    }
 
+    /// The rest of a change of restraints, which is needed only where their `free` has changed.
+    pub fn confine(&mut self, backend: &B, link: &mut Link<B>, restraints: &[Restraint]) {
+        let projectors = Vec::from_iter(restraints.iter().map(|restraint| block(&restraint.free)));
+        backend.write_matrix(&mut self.maps[0], &projectors);
         let masked = |(index, weight): &(usize, Block)| {
             restraints[*index].free * Mat3::from_iterator(weight.map(f64::from))
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::coarsen::{self, Layout};
-use super::field::{Field, NODES};
+use super::field::{Field, NODES, widen};
 use super::inner::{Inner, Plan, Solver};
 use super::refinement::{FINEST_INNER, Refinement, solves_for};
 use super::{Effort, Restraint, Side, Stiffness, outer};
@@ -32,6 +32,8 @@ pub struct System {
     setbacks: i32,
     /// The factor by which one solve in f32 has been seen to cut the true residual.
     proven: f64,
+    /// The length of the last right-hand side, if one solve in f32 took it alone.
+    pub(super) last_size: Option<f64>,
     /// Whether responses in f32 were accurate with room to spare, under much the same restraints.
     pub(super) trusts_batches: bool,
 }
@@ -79,6 +81,7 @@ impl System {
             fitted: None,
             setbacks: 0,
             proven: f64::INFINITY,
+            last_size: None,
             trusts_batches: false,
         })
     }
@@ -158,6 +161,7 @@ impl System {
         tolerance: f64,
     ) -> Result<(Vec<f64>, Effort)> {
         self.keep_free(&mut rhs);
+        self.last_size = None;
         let mut refinement = Refinement::new(self, side);
         let (solution, reduction) = outer::solve(&mut refinement, rhs, tolerance)?;
         let (cycles, solves) = (refinement.cycles, refinement.solves as f64);
@@ -187,6 +191,14 @@ impl System {
             None => self.solve(rhs, Side::Direct, tolerance)?,
         };
         Ok((solution, Effort { cycles: cycles + effort.cycles, ..effort }))
+    }
+
+    /// The residual of the last solve as f32 sees it, if that was unchecked.
+    pub fn leftover(&self) -> Result<Option<Vec<f64>>> {
+        let Some(size) = self.last_size else { return Ok(None) };
+        let mut values = vec![0.0; 3 * self.stiffness.points.len()];
+        self.inner.read_residual(&mut values)?;
+        Ok(Some(widen(&values, size)))
     }
 
     pub fn unit(&self) -> f64 {

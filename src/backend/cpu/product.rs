@@ -52,17 +52,31 @@ impl<S: Simd> Node<S> for f32x4<S> {
 
     #[inline(always)]
     fn row(simd: S, blocks: &[Block], columns: &[u32], x: &[f32]) -> Self {
-        // A block's first eight entries share a register; the ninth has its own.
-        let (mut head, mut tail) = (f32x8::splat(simd, 0.0), 0.0);
-        for (block, &column) in blocks.iter().zip(columns) {
-            prefetch(block);
-            let v = Self::from_slice(simd, &x[3 * column as usize..3 * column as usize + 4]);
+        // A block's first eight entries share a register, and the ninth is the last lane of another.
+        #[inline(always)]
+        fn add<S: Simd>(sums: &mut [f32x8<S>; 2], block: &Block, column: u32, x: &[f32]) {
+            let simd = sums[0].simd;
+            let v = f32x4::from_slice(simd, &x[3 * column as usize..3 * column as usize + 4]);
             let spread = f32x8::load_array(simd, [v[0], v[0], v[0], v[1], v[1], v[1], v[2], v[2]]);
-            head = f32x8::from_slice(simd, &block[..8]).mul_add(spread, head);
-            tail += block[8] * x[3 * column as usize + 2];
+            sums[0] = f32x8::from_slice(simd, &block[..8]).mul_add(spread, sums[0]);
+            sums[1] = f32x8::from_slice(simd, &block[1..]).mul_add(spread, sums[1]);
         }
-        let [a, b, c, d, e, f, g, h] = head.to_array();
-        Self::load_array(simd, [a + d + g, b + e + h, c + f + tail, 0.0])
+        // Two sets of sums hide the latency of the multiply-add.
+        let [mut even, mut odd] = [[f32x8::splat(simd, 0.0); 2]; 2];
+        let ((pairs, last), (column_pairs, last_column)) =
+            (blocks.as_chunks::<2>(), columns.as_chunks::<2>());
+        for (blocks, columns) in pairs.iter().zip(column_pairs) {
+            prefetch(&blocks[0]);
+            prefetch(&blocks[1]);
+            add(&mut even, &blocks[0], columns[0], x);
+            add(&mut odd, &blocks[1], columns[1], x);
+        }
+        if let ([block], &[column]) = (last, last_column) {
+            prefetch(block);
+            add(&mut even, block, column, x);
+        }
+        let [a, b, c, d, e, f, g, h] = (even[0] + odd[0]).to_array();
+        Self::load_array(simd, [a + d + g, b + e + h, c + f + (even[1] + odd[1])[7], 0.0])
     }
 }
 
