@@ -85,6 +85,11 @@ impl Problem {
         })
     }
 
+    /// Whether a direct solver on the host has ever stood in for the back end.
+    pub fn was_direct(&self) -> bool {
+        self.system.was_direct()
+    }
+
     pub fn load_cases(&self) -> usize {
         self.loadings.len()
     }

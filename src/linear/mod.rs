@@ -1,11 +1,13 @@
 //! Linear solves with a restrained stiffness: a Krylov method in f64, around conjugate gradients
-//! and multigrid in f32. Each is written once, over the back end.
+//! and multigrid in f32. Each is written once, over the back end. On thin parts a direct solver
+//! takes the place of the last two.
 
 mod batch;
 mod cg;
 mod chebyshev;
 mod coarsen;
 mod dense;
+mod direct;
 pub mod field;
 mod hierarchy;
 mod inner;

@@ -66,6 +66,9 @@ impl outer::Problem for Refinement<'_> {
         let gain = self.wanted.replace(reduction).map_or(0.0, |before| before / reduction);
         let tolerance = (0.9 * share).max((0.1 * gain).min(1e-2));
         loop {
+            if self.system.weigh_direct(self.cycles) {
+                return Ok(self.system.solve_directly(rhs));
+            }
             let (correction, reached) = self.solve(rhs, 1.0, tolerance)?;
             // Strong friction can defeat CG, and is then left to the outer method.
             let failed = reached > tolerance.sqrt();

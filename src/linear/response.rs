@@ -16,7 +16,7 @@ pub struct Responder<'a> {
 
 impl<'a> Responder<'a> {
     /// The back end works out the changes of force from the `loaded` cells, except at the `given`
-    /// nodes. Both lists rise. `None` where it has no room for wide vectors.
+    /// nodes. Both lists rise. `None` where it has no room for wide vectors, or is known to fail.
     pub fn new(
         system: &'a mut System,
         loaded: &Loaded,
@@ -24,7 +24,9 @@ impl<'a> Responder<'a> {
         wanted: &'a [u32],
         tolerance: f64,
     ) -> Result<Option<Self>> {
-        let ready = system.inner.differentiate(&system.stiffness.points, loaded, given, wanted)?;
+        let hopeless = system.is_direct() && system.batches_failed;
+        let ready = !hopeless
+            && system.inner.differentiate(&system.stiffness.points, loaded, given, wanted)?;
         let checked = system.trusts_batches;
         Ok(ready.then_some(Self { system, wanted, tolerance, checked }))
     }
@@ -40,12 +42,12 @@ impl<'a> Responder<'a> {
         let side = self.system.is_coupled().then_some(Side::Direct);
         let (tolerance, mixes) = (self.tolerance.max(FINEST_INNER), !self.checked);
         let mut responses = self.system.inner.respond(motions, forces, side, tolerance, mixes)?;
-        if responses.reduction > self.tolerance {
-            return Ok(None);
-        }
-        if let Some([forcing, response]) = responses.mixtures {
-            self.checked = self.is_accurate(&forcing, &response)?;
-        }
+        self.checked = responses.reduction <= self.tolerance
+            && match responses.mixtures {
+                Some([forcing, response]) => self.is_accurate(&forcing, &response)?,
+                None => true,
+            };
+        self.system.batches_failed = !self.checked;
         for (&node, values) in self.wanted.iter().zip(&mut responses.values) {
             let held = self.system.stiffness.held(node);
             (0..3).filter(|axis| held >> axis & 1 == 1).for_each(|axis| values[axis].fill(0.0));

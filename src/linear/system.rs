@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::coarsen::{self, Layout};
+use super::direct::Direct;
 use super::field::{Field, NODES, widen};
 use super::inner::{Inner, Plan, Solver};
 use super::refinement::{FINEST_INNER, Refinement, solves_for};
@@ -17,11 +18,17 @@ use crate::geometry::{Mat3, Vec3, bounds, free_axes};
 pub const STIFFEST_SPRING: f64 = 1e3;
 /// A solve that nothing checks may ask this much more of f32 than it has been seen to give.
 const TRUST: f64 = 100.0;
+/// A direct solver is not thought of before one solve has taken so many cycles.
+const MANY_CYCLES: usize = 100;
+/// Once f32 has failed, solves are expected to take so many.
+const HOPELESS_CYCLES: usize = 3000;
 
 pub struct System {
     pub stiffness: Stiffness,
     restraints: Vec<Restraint>,
     pub(super) inner: Box<dyn Inner>,
+    /// Planned once multigrid has been slow.
+    direct: Option<Direct>,
     /// The stiffness that is one on the back end, so that f32 has the range for any units.
     unit: f64,
     /// Whether the back end has the stiffness of the present shape.
@@ -36,6 +43,8 @@ pub struct System {
     pub(super) last_size: Option<f64>,
     /// Whether responses in f32 were accurate with room to spare, under much the same restraints.
     pub(super) trusts_batches: bool,
+    /// Whether the last that were tried were not accurate at all.
+    pub(super) batches_failed: bool,
 }
 
 impl System {
@@ -76,6 +85,7 @@ impl System {
             stiffness,
             restraints: Vec::new(),
             inner,
+            direct: None,
             unit,
             assembled: false,
             fitted: None,
@@ -83,6 +93,7 @@ impl System {
             proven: f64::INFINITY,
             last_size: None,
             trusts_batches: false,
+            batches_failed: false,
         })
     }
 
@@ -96,6 +107,7 @@ impl System {
         if self.assembled && restraints == self.restraints {
             return Ok(());
         }
+        self.direct.iter_mut().for_each(Direct::outdate);
         if !std::mem::replace(&mut self.assembled, true) {
             self.inner.assemble(&self.stiffness.points);
         }
@@ -136,6 +148,9 @@ impl System {
     /// Answers a failure of CG, unless that has been tried enough. Either a spectrum has outgrown its
     /// smoother, or the body is so slender that rounding to f32 has left its matrix indefinite.
     pub(super) fn take_more_care(&mut self) -> Result<bool> {
+        if self.weigh_direct(HOPELESS_CYCLES) {
+            return Ok(true);
+        }
         if self.setbacks == 3 {
             return Ok(false);
         }
@@ -143,6 +158,32 @@ impl System {
         (self.setbacks, self.trusts_batches) = (self.setbacks + 1, false);
         self.inner.fit_smoothers(0, 1.1f64.powi(self.setbacks))?;
         Ok(true)
+    }
+
+    /// Turns to the direct solver if it costs less than a solve of so many `cycles`, and returns
+    /// whether that is in use.
+    pub(super) fn weigh_direct(&mut self, cycles: usize) -> bool {
+        if cycles >= MANY_CYCLES {
+            self.direct.get_or_insert_with(|| Direct::plan(&self.stiffness)).weigh(cycles);
+        }
+        self.is_direct()
+    }
+
+    /// Whether the direct solver is in use.
+    pub(super) fn is_direct(&self) -> bool {
+        self.direct.as_ref().is_some_and(Direct::has_turn)
+    }
+
+    /// Whether the direct solver, on the host, has ever stood in for the back end.
+    pub fn was_direct(&self) -> bool {
+        self.direct.as_ref().is_some_and(Direct::was_used)
+    }
+
+    pub(super) fn solve_directly(&mut self, rhs: &[f64]) -> Vec<f64> {
+        let direct = self.direct.as_mut().expect("it is planned before it is used");
+        let mut solution = direct.solve(&self.stiffness, &self.restraints, rhs);
+        self.keep_free(&mut solution);
+        solution
     }
 
     /// Keeps the part of `field` that supports and restraints leave free.
@@ -180,7 +221,7 @@ impl System {
         mut rhs: Vec<f64>,
         tolerance: f64,
     ) -> Result<(Vec<f64>, Effort)> {
-        if tolerance < FINEST_INNER.max(self.proven / TRUST) {
+        if self.is_direct() || tolerance < FINEST_INNER.max(self.proven / TRUST) {
             return self.solve(rhs, Side::Direct, tolerance);
         }
         self.keep_free(&mut rhs);
@@ -227,5 +268,35 @@ impl System {
             image.set(node, force);
         }
         image
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Case;
+    use crate::bench::jobs::cantilever;
+    use crate::elasticity::Body;
+
+    #[test]
+    fn a_rod_that_defeats_f32_is_solved_with_the_direct_solver_and_without() {
+        let text = "mesh.block = { size = [300, 1, 1], cells = [300, 1, 1] }\n\
+            material = [{ young = 1, poisson = 0 }]\n\
+            support = [{ on = 'left', displacement = { x = 0, y = 0, z = 0 } }]";
+        let model = Case::parse(text, "rod.toml").unwrap().model(None).unwrap();
+        let body = Body::new(&model.part).unwrap();
+        let at_tip = |point: &Vec3| [0.0, 0.0, if point.x == 300.0 { 0.25 } else { 0.0 }];
+        let forces = Vec::from_iter(body.positions.iter().flat_map(at_tip));
+        for affordable in [true, false] {
+            let mut system = cantilever(&body, &Device::Cpu).unwrap();
+            if !affordable {
+                system.direct.insert(Direct::plan(&system.stiffness)).price = f64::INFINITY;
+            }
+            let (displacement, _) = system.solve(forces.clone(), Side::Direct, 1e-8).unwrap();
+            assert_eq!((system.was_direct(), system.setbacks == 0), (affordable, affordable));
+            // Shear locking makes cubes half as stiff again as the beam.
+            let beam = 4.0 * 300f64.powi(3) / 1.5;
+            assert!((displacement.dot(&forces) / beam - 1.0).abs() < 1e-3);
+        }
     }
 }

@@ -162,7 +162,7 @@ impl<'a> Session<'a> {
                 empty.insert(study)
             }
         };
-        job(study, &mut |NewtonStep { step, residual, nodes, cg_iterations }| {
+        let result = job(study, &mut |NewtonStep { step, residual, nodes, cg_iterations }| {
             self.newton_steps += 1;
             (self.progress)(Progress::Newton {
                 step,
@@ -171,7 +171,11 @@ impl<'a> Session<'a> {
                 cg_iterations,
             });
             self.check_interrupt()
-        })
+        });
+        if study.problem.was_direct() && self.device.adapter().is_some() {
+            self.warn("multigrid on the GPU is slow on this part, so a direct solver on the CPU stood in for it".into());
+        }
+        result
     }
 
     fn check_interrupt(&self) -> Result<()> {
