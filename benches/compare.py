@@ -59,9 +59,17 @@ def check(found: float, expected: float, tolerance: float = 1e-6) -> None:
 @cache
 def getfem(case: Path, *options: object) -> Run:
     """GetFEM's solve. Its time is the one it reports, without Python's start."""
-    result = run(SYSTEM_PYTHON, PEERS / "solve_getfem.py", case, *options)
+    # On the block this saves a Newton step.
+    tuning = ("--augmentation", 100) if case == BLOCK else ()
+    result = run(SYSTEM_PYTHON, PEERS / "solve_getfem.py", case, *options, *tuning)
     result.seconds = result.summary["seconds"]
     return result
+
+
+def in_turns(*jobs: Callable[[], Run]) -> list[Any]:
+    """Each job's median summary of nine. Taking turns, the jobs meet the same noise."""
+    rounds = [[job().summary for job in jobs] for _ in range(9)]
+    return [sorted(runs, key=lambda summary: summary["seconds"])[4] for runs in zip(*rounds)]
 
 
 def versus(work: str, ours: float, peer: str, theirs: float) -> Row:
@@ -103,12 +111,13 @@ class Bench:
     def linear(self) -> Iterator[Row]:
         case = self.folder / "linear.toml"
         case.write_text(BLOCK.read_text().split("[[contact]]")[0])
-        ours = self._ours("solve", case, "--level", 8)
         mpi = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", os.cpu_count())
-        runs = [run(*mpi, SYSTEM_PYTHON, PEERS / "solve_petsc.py").summary for _ in range(3)]
-        check(ours.summary["max_displacement"], runs[0]["max_displacement"])
-        theirs = sorted(summary["seconds"] for summary in runs)[1]
-        yield versus("level 8 without contact", ours.summary["seconds"], "PETSc", theirs)
+        ours, theirs = in_turns(
+            lambda: self._ours("solve", case, "--level", 8, runs=1),
+            lambda: run(*mpi, SYSTEM_PYTHON, PEERS / "solve_petsc.py"),
+        )
+        check(ours["max_displacement"], theirs["max_displacement"])
+        yield versus("level 8 without contact", ours["seconds"], "PETSc", theirs["seconds"])
 
     def optimize(self) -> Iterator[Row]:
         ours = self._ours("optimize", BLOCK, "--levels", "3..8")
@@ -127,11 +136,14 @@ class Bench:
         yield "block-sparse product, level 9", *figures
 
     def threads(self) -> Iterator[Row]:
-        one, two = (self._ours("solve", BLOCK, "--level", 8, "--threads", n) for n in (1, 2))
-        check(one.summary["peak_pressure"], FLAT_PEAK, 1e-7)
-        check(two.summary["peak_pressure"], FLAT_PEAK, 1e-7)
+        one, two = in_turns(
+            lambda: self._ours("solve", BLOCK, "--level", 8, "--threads", 1, runs=1),
+            lambda: self._ours("solve", BLOCK, "--level", 8, "--threads", 2, runs=1),
+        )
+        check(one["peak_pressure"], FLAT_PEAK, 1e-7)
+        check(two["peak_pressure"], FLAT_PEAK, 1e-7)
         work = "contact solve, level 8, two threads"
-        yield versus(work, two.summary["seconds"], "one thread", one.summary["seconds"])
+        yield versus(work, two["seconds"], "one thread", one["seconds"])
         benches = (self._ours("bench", "--levels", 1, "--threads", n) for n in (1, 2))
         alone, both = (bench.summary["triad_bandwidth"] / 1e9 for bench in benches)
         figures = f"{both:.1f} GB/s", f"one thread {alone:.1f} GB/s", f"{both / alone:.1f}"

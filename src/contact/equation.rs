@@ -27,8 +27,6 @@ pub struct Equation<'a> {
     pub loads: &'a [f64],
     pub tolerance: f64,
     pub tactic: Tactic,
-    /// The stiffness with which each site resists a step, while a floating body settles.
-    pub drag: f64,
     pub watcher: Watcher<'a>,
     pub steps: usize,
     pub cycles: usize,
@@ -133,9 +131,9 @@ impl Equation<'_> {
         point: &Projection,
         displacement: &mut [f64],
     ) -> (Vec<Reaction>, Vec<Restraint>) {
-        let (sites, tactic, drag) = (self.sites, self.tactic, self.drag);
+        let (sites, tactic, drag) = (self.sites, self.tactic, self.tactic.drag);
         let mut reactions = point.reactions.clone();
-        self.leapt = self.last.is_empty() || self.drag > 0.0;
+        self.leapt = self.last.is_empty() || drag > 0.0;
         for (reaction, last) in reactions.iter_mut().zip(&self.last) {
             let reversed = reaction
                 .slide
@@ -261,7 +259,7 @@ impl Inclusion for Equation<'_> {
         } else {
             forcing.min(self.tactic.forcing)
         };
-        let (mut step, effort) = self.system.solve_unchecked(rhs, forcing)?;
+        let (mut step, effort) = self.system.solve_step(rhs, forcing)?;
         self.foreseen = self.foresee(point, &step, forcing)?;
         moved.add(-1.0, displacement);
         step.add(1.0, &moved);

@@ -130,7 +130,6 @@ impl Problem {
             sites: &self.sites,
             floaters: &self.floaters,
             loads: &loads,
-            drag: 0.0,
             tolerance,
             tactic: TACTICS[0],
             watcher: &mut |step| watcher(step),

@@ -26,11 +26,10 @@ impl Equation<'_> {
         let exact = Tactic { forcing: 1e-4, ..TACTICS[0] };
         let mut settled = start.clone();
         for drag in self.unit_drag().into_iter().flat_map(|unit| DRAGS.map(|drag| drag * unit)) {
-            (self.drag, self.tactic) = (drag, Tactic { patience: usize::MAX, ..exact });
+            self.tactic = Tactic { drag, patience: usize::MAX, ..exact };
             let limits = Limits { max_steps: STAGE.max_steps.min(max_steps - self.steps), ..STAGE };
             let outcome = newton::solve(self, &mut settled, limits)?;
             self.report(&outcome.point)?;
-            self.drag = 0.0;
             let ending = self.try_each(&[exact, TACTICS[1]], &settled, max_steps)?;
             if ending.1.converged {
                 return Ok(ending);

@@ -17,18 +17,30 @@ pub struct Tactic {
     pub forcing: f64,
     /// Steps without progress before the next tactic takes over.
     pub patience: usize,
+    /// The stiffness with which each site resists a step, while a floating body settles.
+    pub drag: f64,
 }
 
+const PLAIN: Tactic = Tactic {
+    stiffness: 1.0,
+    catches_reversals: true,
+    damping: 0.0,
+    forcing: 0.1,
+    patience: 8,
+    drag: 0.0,
+};
+
 pub const TACTICS: [Tactic; 5] = [
-    Tactic { stiffness: 1.0, catches_reversals: true, damping: 0.0, forcing: 0.1, patience: 8 },
-    Tactic { stiffness: 1.0, catches_reversals: true, damping: 10.0, forcing: 1e-3, patience: 15 },
-    Tactic { stiffness: 0.2, catches_reversals: false, damping: 0.0, forcing: 1e-3, patience: 15 },
-    Tactic { stiffness: 5.0, catches_reversals: true, damping: 1.0, forcing: 1e-4, patience: 20 },
+    PLAIN,
+    Tactic { damping: 10.0, forcing: 1e-3, patience: 15, ..PLAIN },
+    Tactic { stiffness: 0.2, catches_reversals: false, forcing: 1e-3, patience: 15, ..PLAIN },
+    Tactic { stiffness: 5.0, damping: 1.0, forcing: 1e-4, patience: 20, ..PLAIN },
     Tactic {
         stiffness: 0.05,
         catches_reversals: false,
         damping: 100.0,
         forcing: 1e-4,
         patience: usize::MAX,
+        ..PLAIN
     },
 ];

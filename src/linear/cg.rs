@@ -14,6 +14,8 @@ const MAX_ITERATIONS: usize = 500;
 const PATIENCE: usize = 40;
 /// The most iterations between two looks at the residual.
 const LONGEST_BATCH: f64 = 8.0;
+/// What an iteration is taken to do to the residual, until one has been seen.
+const USUAL_RATE: f64 = 0.25;
 
 // Slots 0 to WINDOW hold each kept direction's curvature.
 const OVERLAP: usize = WINDOW + 1;
@@ -52,8 +54,13 @@ impl<B: Backend> Cg<B> {
             directions: (0..=WINDOW).map(|_| Ok([vector()?, vector()?])).collect::<Result<_>>()?,
             scalars: backend.scalars()?,
             width,
-            rate: 0.2,
+            rate: USUAL_RATE,
         })
+    }
+
+    /// Makes the next solve independent of the earlier ones.
+    pub fn forget(&mut self) {
+        self.rate = USUAL_RATE;
     }
 
     /// Iterates from zero until each lane's residual or error has fallen by the factor `tolerance`.
@@ -66,7 +73,7 @@ impl<B: Backend> Cg<B> {
     ) -> Result<Effort> {
         backend.clear(&mut self.solution);
         backend.dot(&self.residual, &self.residual, &mut self.scalars, FIRST);
-        let mut effort = Effort { cycles: 0, reduction: 1.0 };
+        let mut effort = Effort { cycles: 0, solves: 1, reduction: 1.0 };
         let mut best = effort;
         while effort.reduction > tolerance
             && effort.cycles < MAX_ITERATIONS.min(best.cycles + PATIENCE)

@@ -101,6 +101,7 @@ impl<B: Backend> Inner for Solver<B> {
         let finest = &mut self.hierarchy.levels[0];
         self.backend.assemble(&mut self.assembly, points, &mut finest.matrix);
         self.backend.invert_diagonal(&finest.matrix, &mut finest.inverse_diagonal);
+        self.vectors.iter_mut().flatten().for_each(|(cg, _)| cg.forget());
         self.newly_assembled = true;
     }
 

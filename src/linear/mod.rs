@@ -49,6 +49,8 @@ pub enum Side {
 pub struct Effort {
     /// Iterations of CG, each with one V-cycle.
     pub cycles: usize,
+    /// Solves in f32.
+    pub solves: usize,
     /// The last residual over the first.
     pub reduction: f64,
 }

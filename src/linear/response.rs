@@ -24,7 +24,7 @@ impl<'a> Responder<'a> {
         wanted: &'a [u32],
         tolerance: f64,
     ) -> Result<Option<Self>> {
-        let hopeless = system.is_direct() && system.batches_failed;
+        let hopeless = system.was_direct() && system.batches_failed;
         let ready = !hopeless
             && system.inner.differentiate(&system.stiffness.points, loaded, given, wanted)?;
         let checked = system.trusts_batches;
@@ -61,7 +61,7 @@ impl<'a> Responder<'a> {
             (widen(forcing, self.system.unit()), widen(response, 1.0));
         self.system.keep_free(&mut response);
         forcing.add(-1.0, &self.system.apply(&response, Side::Direct));
-        let (error, _) = self.system.solve_unchecked(forcing, 0.3)?;
+        let (error, _) = self.system.solve(forcing, Side::Direct, 0.3)?;
         let (error, asked) = (error.norm(), self.tolerance * response.norm());
         self.system.trusts_batches = error <= 2.0 * asked;
         Ok(error <= 10.0 * asked)

@@ -100,6 +100,7 @@ impl System {
     pub fn move_to(&mut self, points: Vec<Vec3>) {
         self.stiffness.move_to(points);
         self.assembled = false;
+        self.direct.iter_mut().for_each(Direct::start_over);
     }
 
     /// Takes a restraint for each node of the surface.
@@ -176,7 +177,7 @@ impl System {
 
     /// Whether the direct solver, on the host, has ever stood in for the back end.
     pub fn was_direct(&self) -> bool {
-        self.direct.as_ref().is_some_and(Direct::was_used)
+        self.direct.as_ref().is_some_and(|direct| direct.was_used)
     }
 
     pub(super) fn solve_directly(&mut self, rhs: &[f64]) -> Vec<f64> {
@@ -205,33 +206,33 @@ impl System {
         self.last_size = None;
         let mut refinement = Refinement::new(self, side);
         let (solution, reduction) = outer::solve(&mut refinement, rhs, tolerance)?;
-        let (cycles, solves) = (refinement.cycles, refinement.solves as f64);
-        if solves > solves_for(tolerance) || self.setbacks > 0 {
+        Ok((solution, Effort { cycles: refinement.cycles, solves: refinement.solves, reduction }))
+    }
+
+    /// The same for a Newton step, which the next residual checks. While f32 is enough, this saves
+    /// the product in f64. It learns that from its own solves alone, so that a run which is resumed
+    /// without its derivatives takes the same steps.
+    pub fn solve_step(&mut self, mut rhs: Vec<f64>, tolerance: f64) -> Result<(Vec<f64>, Effort)> {
+        let mut wasted = 0;
+        if !self.is_direct() && tolerance >= FINEST_INNER.max(self.proven / TRUST) {
+            self.keep_free(&mut rhs);
+            let mut refinement = Refinement::new(self, Side::Direct);
+            let (alone, cycles) = (refinement.alone(&rhs, tolerance)?, refinement.cycles);
+            match alone {
+                Some(solution) => {
+                    return Ok((solution, Effort { cycles, solves: 1, reduction: tolerance }));
+                }
+                None => wasted = cycles,
+            }
+        }
+        let (solution, effort) = self.solve(rhs, Side::Direct, tolerance)?;
+        let solves = effort.solves as f64;
+        if solves > solves_for(tolerance) || self.setbacks > 0 || self.is_direct() {
             self.proven = f64::INFINITY;
         } else if solves > 0.0 {
             self.proven = self.proven.min(tolerance.powf(solves.recip()));
         }
-        Ok((solution, Effort { cycles, reduction }))
-    }
-
-    /// The same for a caller that checks the result, or needs only its size. While f32 is enough,
-    /// this saves the product in f64.
-    pub fn solve_unchecked(
-        &mut self,
-        mut rhs: Vec<f64>,
-        tolerance: f64,
-    ) -> Result<(Vec<f64>, Effort)> {
-        if self.is_direct() || tolerance < FINEST_INNER.max(self.proven / TRUST) {
-            return self.solve(rhs, Side::Direct, tolerance);
-        }
-        self.keep_free(&mut rhs);
-        let mut refinement = Refinement::new(self, Side::Direct);
-        let (alone, cycles) = (refinement.alone(&rhs, tolerance)?, refinement.cycles);
-        let (solution, effort) = match alone {
-            Some(solution) => (solution, Effort { cycles: 0, reduction: tolerance }),
-            None => self.solve(rhs, Side::Direct, tolerance)?,
-        };
-        Ok((solution, Effort { cycles: cycles + effort.cycles, ..effort }))
+        Ok((solution, Effort { cycles: wasted + effort.cycles, ..effort }))
     }
 
     /// The residual of the last solve as f32 sees it, if that was unchecked.

@@ -94,6 +94,26 @@ fn block_slopes_match_differences_with_open_slipping_and_sticking_nodes() {
     }
 }
 
+/// A resumed run relies on this: it solves its designs again without their derivatives.
+#[test]
+fn cuts_leave_no_trace_in_later_solves() {
+    let model = model(include_str!("../../examples/block.toml"));
+    for choice in [Choice::Cpu, Choice::Gpu] {
+        let device = Device::open(choice, None).unwrap();
+        let [without, one, all] = [None, Some(Cuts::One), Some(Cuts::All)].map(|cuts| {
+            let (mut study, mut random) =
+                (Study::new(&model, &device).unwrap(), fastrand::Rng::with_seed(3));
+            [1e-3, 1e-3, 1e-5, 1e-7].map(|size| {
+                let design = Vec::from_iter((0..45).map(|_| 0.01 + size * random.f64()));
+                let objective = study.solve(&design, &mut |_| Ok(())).unwrap();
+                cuts.map(|cuts| study.cuts(cuts).unwrap());
+                objective
+            })
+        });
+        assert_eq!([one, all], [without; 2]);
+    }
+}
+
 /// A block of tet10 cells: each hexahedron is cut in six.
 fn in_tet10(mut model: Model) -> Model {
     use crate::mesh::{CellKind, Cells, Face};

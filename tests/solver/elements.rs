@@ -106,6 +106,22 @@ fn slender_cantilevers_bend_as_beams() {
     }
 }
 
+/// A cantilever under an even load, whose tip a stop holds up, puts 3/8 of the load on the stop.
+#[test]
+fn a_slender_propped_cantilever_is_solved_directly_and_the_gpu_says_so() {
+    let tables = material(1e9, 0.0)
+        + &format!("[[support]]\non = 'left'\n{CLAMP}\n")
+        + &traction("top", [0.0, 0.0, -1.0])
+        + &floor(0.0, 0.0).replace("'bottom'", "'right'");
+    let mesh = grid::mesh(Kind::Hex20, [150, 1, 1], |[x, y, z]| [300.0 * x, y, z]);
+    let job = Job::on_mesh(&mesh, &tables);
+    for backend in BACKENDS {
+        let summary = job.solve(backend);
+        assert_near(number(&summary, "/contact_force/2"), 300.0 * 3.0 / 8.0, 1e-3);
+        assert_eq!(summary["warnings"].to_string().contains("direct solver"), backend == "gpu");
+    }
+}
+
 #[test]
 #[ignore = "solves half a million unknowns"]
 fn iterations_hardly_grow_from_thirty_to_five_hundred_thousand_unknowns() {

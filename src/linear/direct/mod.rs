@@ -32,6 +32,7 @@ pub struct Direct {
     /// For how many more matrices it is in use, and for how many it was last called in.
     left: usize,
     turn: usize,
+    pub was_used: bool,
 }
 
 impl Direct {
@@ -46,6 +47,7 @@ impl Direct {
             is_current: false,
             left: 0,
             turn: 0,
+            was_used: false,
         }
     }
 
@@ -54,7 +56,7 @@ impl Direct {
     pub fn weigh(&mut self, cycles: usize) {
         if self.left == 0 && self.price <= cycles as f64 {
             self.turn = self.turn.saturating_mul(2).max(1);
-            self.left = self.turn;
+            (self.left, self.was_used) = (self.turn, true);
         }
     }
 
@@ -62,8 +64,9 @@ impl Direct {
         self.left > 0
     }
 
-    pub fn was_used(&self) -> bool {
-        self.turn > 0
+    /// Forgets the turns, so that a new shape is solved the same whatever came before.
+    pub fn start_over(&mut self) {
+        (self.left, self.turn) = (0, 0);
     }
 
     /// Notes that the shape or the restraints have changed.
@@ -205,5 +208,44 @@ fn eliminate(matrix: &mut DMatrix<f64>, diagonal: &[f64]) {
             let across = panel.rows(top, width).transpose();
             strip.rows_range_mut(top..).gemm(-1.0, &panel.rows_range(top..), &across, 1.0);
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::Device;
+    use crate::bench::jobs::block;
+    use crate::elasticity::Body;
+    use crate::geometry::Vec3;
+    use crate::linear::{Layout, Side, System};
+
+    #[test]
+    fn one_solve_is_exact_under_supports_restraints_and_springs() {
+        // Its largest fronts have several panels and strips.
+        let body = Body::new(&block().unwrap().model(Some(4)).unwrap().part).unwrap();
+        let is_site =
+            |&node: &u32| body.positions[node as usize].z == 0.0 && body.held[node as usize] == 0;
+        let surface = Vec::from_iter((0..body.held.len() as u32).filter(is_site));
+        let mut random = fastrand::Rng::with_seed(1);
+        let restraint = |_| {
+            let normal = Vec3::from_fn(|_, _| random.f64() - 0.5).normalize();
+            let free = Mat3::identity() - normal * normal.transpose();
+            Restraint { free, rows: free, spring: free * 1e10 * random.f64() }
+        };
+        let restraints = Vec::from_iter(surface.iter().map(restraint));
+        let layout = Layout { points: &body.positions, midsides: &[] };
+        let mut system =
+            System::new(&Device::Cpu, body.elements.clone(), &layout, &body.held, surface).unwrap();
+        system.move_to(body.positions.clone());
+        system.restrain(restraints.clone()).unwrap();
+
+        let mut forces = Vec::from_iter((0..3 * body.held.len()).map(|_| random.f64() - 0.5));
+        system.keep_free(&mut forces);
+        let solution =
+            Direct::plan(&system.stiffness).solve(&system.stiffness, &restraints, &forces);
+        assert!(
+            system.apply(&solution, Side::Direct).minus(&forces).norm() < 1e-12 * forces.norm()
+        );
     }
 }
