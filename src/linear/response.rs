@@ -2,6 +2,7 @@
 
 use super::field::{Field, widen};
 use super::refinement::FINEST_INNER;
+use super::system::HOPELESS_CYCLES;
 use super::{Side, System};
 use crate::Result;
 use crate::backend::{LANES, Loaded, WideNode};
@@ -16,7 +17,8 @@ pub struct Responder<'a> {
 
 impl<'a> Responder<'a> {
     /// The back end works out the changes of force from the `loaded` cells, except at the `given`
-    /// nodes. Both lists rise. `None` where it has no room for wide vectors, or is known to fail.
+    /// nodes. Both lists rise. `None` where it has no room for wide vectors, or where the part has
+    /// needed the direct solver, whose one factor then serves all motions.
     pub fn new(
         system: &'a mut System,
         loaded: &Loaded,
@@ -24,9 +26,11 @@ impl<'a> Responder<'a> {
         wanted: &'a [u32],
         tolerance: f64,
     ) -> Result<Option<Self>> {
-        let hopeless = system.was_direct() && system.batches_failed;
-        let ready = !hopeless
-            && system.inner.differentiate(&system.stiffness.points, loaded, given, wanted)?;
+        if system.was_direct() {
+            system.weigh_direct(HOPELESS_CYCLES);
+            return Ok(None);
+        }
+        let ready = system.inner.differentiate(&system.stiffness.points, loaded, given, wanted)?;
         let checked = system.trusts_batches;
         Ok(ready.then_some(Self { system, wanted, tolerance, checked }))
     }
@@ -47,7 +51,6 @@ impl<'a> Responder<'a> {
                 Some([forcing, response]) => self.is_accurate(&forcing, &response)?,
                 None => true,
             };
-        self.system.batches_failed = !self.checked;
         for (&node, values) in self.wanted.iter().zip(&mut responses.values) {
             let held = self.system.stiffness.held(node);
             (0..3).filter(|axis| held >> axis & 1 == 1).for_each(|axis| values[axis].fill(0.0));

@@ -21,7 +21,7 @@ const TRUST: f64 = 100.0;
 /// A direct solver is not thought of before one solve has taken so many cycles.
 const MANY_CYCLES: usize = 100;
 /// Once f32 has failed, solves are expected to take so many.
-const HOPELESS_CYCLES: usize = 3000;
+pub(super) const HOPELESS_CYCLES: usize = 3000;
 
 pub struct System {
     pub stiffness: Stiffness,
@@ -43,8 +43,6 @@ pub struct System {
     pub(super) last_size: Option<f64>,
     /// Whether responses in f32 were accurate with room to spare, under much the same restraints.
     pub(super) trusts_batches: bool,
-    /// Whether the last that were tried were not accurate at all.
-    pub(super) batches_failed: bool,
 }
 
 impl System {
@@ -93,7 +91,6 @@ impl System {
             proven: f64::INFINITY,
             last_size: None,
             trusts_batches: false,
-            batches_failed: false,
         })
     }
 
