@@ -66,15 +66,15 @@ def getfem(case: Path, *options: object) -> Run:
     return result
 
 
-def in_turns(*jobs: Callable[[], Run]) -> list[Any]:
+def in_turns(*jobs: Callable[[], Run], by: str = "seconds") -> list[Any]:
     """Each job's median summary of nine. Taking turns, the jobs meet the same noise."""
     rounds = [[job().summary for job in jobs] for _ in range(9)]
-    return [sorted(runs, key=lambda summary: summary["seconds"])[4] for runs in zip(*rounds)]
+    return [sorted(runs, key=lambda summary: summary[by])[4] for runs in zip(*rounds)]
 
 
 def versus(work: str, ours: float, peer: str, theirs: float) -> Row:
     """A row that sets two times side by side."""
-    return work, f"{ours:.3g} s", f"{peer} {theirs:.3g} s", f"{theirs / ours:.1f}"
+    return work, f"{ours:.3g} s", f"{peer} {theirs:.3g} s", f"{theirs / ours:.3g}"
 
 
 @dataclass
@@ -130,10 +130,9 @@ class Bench:
 
     def product(self) -> Iterator[Row]:
         bench = self._ours("bench", "--levels", 9, runs=1).summary
-        ours = bench["levels"][0]["cpu_product_bandwidth"] / 1e9
-        triad = bench["triad_bandwidth"] / 1e9
-        figures = f"{ours:.1f} GB/s", f"triad {triad:.1f} GB/s", f"{ours / triad:.2f}"
-        yield "block-sparse product, level 9", *figures
+        level = bench["levels"][0]
+        ours, ratio = level["cpu_product_bandwidth"] / 1e9, level["cpu_product_over_triad"]
+        yield "block-sparse product, level 9", f"{ours:.1f} GB/s", "the triad", f"{ratio:.2f}"
 
     def threads(self) -> Iterator[Row]:
         one, two = in_turns(
@@ -144,9 +143,13 @@ class Bench:
         check(two["peak_pressure"], FLAT_PEAK, 1e-7)
         work = "contact solve, level 8, two threads"
         yield versus(work, two["seconds"], "one thread", one["seconds"])
-        benches = (self._ours("bench", "--levels", 1, "--threads", n) for n in (1, 2))
-        alone, both = (bench.summary["triad_bandwidth"] / 1e9 for bench in benches)
-        figures = f"{both:.1f} GB/s", f"one thread {alone:.1f} GB/s", f"{both / alone:.1f}"
+        benches = in_turns(
+            lambda: self._ours("bench", "--levels", 1, "--threads", 1, runs=1),
+            lambda: self._ours("bench", "--levels", 1, "--threads", 2, runs=1),
+            by="triad_bandwidth",
+        )
+        alone, both = (bench["triad_bandwidth"] / 1e9 for bench in benches)
+        figures = f"{both:.1f} GB/s", f"one thread {alone:.1f} GB/s", f"{both / alone:.2f}"
         yield "the triad, two threads", *figures
 
     def scale(self) -> Iterator[Row]:

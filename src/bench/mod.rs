@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use self::jobs::Job;
 pub use self::jobs::Work;
+use self::triad::Triad;
 use crate::backend::{
     AdapterInfo, Backend, Choice, Counters, Device, Gpu, KernelTime, Pace, Width,
 };
@@ -39,6 +40,8 @@ pub(crate) struct Level {
     pub unknowns: usize,
     pub product_bytes: usize,
     pub cpu_product_bandwidth: f64,
+    /// The product's bandwidth over the triad's, timed in turns.
+    pub cpu_product_over_triad: f64,
     pub work: Vec<Timing>,
     pub oracle: Option<OracleProfile>,
 }
@@ -100,7 +103,7 @@ pub(crate) fn compare(
         format: 1,
         threads: rayon::current_num_threads(),
         adapter: gpu.map(|gpu| gpu.adapter().clone()),
-        triad_bandwidth: triad::bandwidth(),
+        triad_bandwidth: Triad::new().bandwidth(),
         agree: on_gpu.clone().all(|timing| timing.agree),
         levels,
     })
@@ -124,13 +127,17 @@ impl Level {
         let body = Body::new(&model.part)?;
         let (unknowns, product_bytes) =
             (body.unknowns(), jobs::product_bytes(&body.elements.pattern()));
-        let (mut timings, mut oracle, mut cpu_product_bandwidth) = (Vec::new(), None, 0.0);
+        let (mut timings, mut oracle) = (Vec::new(), None);
+        let (mut cpu_product_bandwidth, mut cpu_product_over_triad) = (0.0, 0.0);
         for work in Work::ALL {
             starting(level, work);
-            let on_cpu = Runs::of(work, &mut *work.prepare(model, &Device::Cpu)?, None)?;
+            let mut job = work.prepare(model, &Device::Cpu)?;
+            let on_cpu = Runs::of(work, &mut *job, None)?;
             if work == Work::Product {
                 cpu_product_bandwidth = product_bytes as f64 / on_cpu.seconds;
+                cpu_product_over_triad = over_triad(&mut *job, work.count() * product_bytes)?;
             }
+            drop(job);
             let mut timing = Timing { name: work, cpu_seconds: on_cpu.seconds, gpu: None };
             let fits = |gpu: &&Gpu| {
                 work != Work::WideProduct || gpu.widest(body.positions.len()) == Width::Wide
@@ -144,13 +151,31 @@ impl Level {
             }
             timings.push(timing);
         }
-        Ok(Self { level, unknowns, product_bytes, cpu_product_bandwidth, work: timings, oracle })
+        Ok(Self {
+            level,
+            unknowns,
+            product_bytes,
+            cpu_product_bandwidth,
+            cpu_product_over_triad,
+            work: timings,
+            oracle,
+        })
     }
 }
 
 fn seconds_of(job: &mut dyn Job) -> Result<f64> {
     let start = Instant::now();
     job.run().map(|()| start.elapsed().as_secs_f64())
+}
+
+/// The median ratio of the bandwidth of a job that moves so many `bytes` to the triad's. Taking turns,
+/// the two meet the same load from other machines.
+fn over_triad(job: &mut dyn Job, bytes: usize) -> Result<f64> {
+    let mut triad = Triad::new();
+    let ratio = |_| Ok(bytes as f64 / seconds_of(job)? / triad.pass());
+    let mut ratios: Vec<f64> = (0..MOST_RUNS).map(ratio).collect::<Result<_>>()?;
+    ratios.sort_by(f64::total_cmp);
+    Ok(ratios[MOST_RUNS / 2])
 }
 
 /// The median time of some runs, with the answer and the counts of the first.

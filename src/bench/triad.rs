@@ -9,18 +9,26 @@ use rayon::prelude::*;
 const LENGTH: usize = 12_000_000;
 const TASK: usize = 1 << 16;
 
-/// Bytes a second in the best of five passes, counting two reads and one write of each element.
-pub fn bandwidth() -> f64 {
-    let filled = |value: f64| -> Vec<f64> { rayon::iter::repeat_n(value, LENGTH).collect() };
-    let (mut a, b, c) = (filled(0.5), filled(1.0), filled(2.0));
-    let pass = |_| {
-        let start = Instant::now();
+pub struct Triad([Vec<f64>; 3]);
+
+impl Triad {
+    pub fn new() -> Self {
+        Self([0.5, 1.0, 2.0].map(|value| rayon::iter::repeat_n(value, LENGTH).collect()))
+    }
+
+    /// Bytes a second in one pass, counting two reads and one write of each element.
+    pub fn pass(&mut self) -> f64 {
+        let ([a, b, c], start) = (&mut self.0, Instant::now());
         let tasks = a.par_chunks_mut(TASK).zip(b.par_chunks(TASK)).zip(c.par_chunks(TASK));
-        tasks.for_each(|((a, b), c)| {
+        tasks.with_max_len(1).for_each(|((a, b), c)| {
             a.iter_mut().zip(b).zip(c).for_each(|((a, b), c)| *a = b + 3.0 * c);
         });
-        black_box(&mut a);
-        start.elapsed().as_secs_f64()
-    };
-    (3 * LENGTH * size_of::<f64>()) as f64 / (0..5).map(pass).fold(f64::INFINITY, f64::min)
+        black_box(a);
+        (3 * LENGTH * size_of::<f64>()) as f64 / start.elapsed().as_secs_f64()
+    }
+
+    /// The best of five passes.
+    pub fn bandwidth(&mut self) -> f64 {
+        (0..5).map(|_| self.pass()).fold(0.0, f64::max)
+    }
 }

@@ -43,7 +43,7 @@ fn describe(comparison: &Comparison) -> String {
     }
     for level in &comparison.levels {
         let columns = if comparison.adapter.is_some() { HEADER.len() } else { 2 };
-        parts.push(describe_level(level, columns, triad));
+        parts.push(describe_level(level, columns));
         parts.extend(level.oracle.as_ref().map(describe_oracle));
     }
     if comparison.adapter.is_some() && comparison.agree {
@@ -57,7 +57,7 @@ const HEADER: [&str; 10] = [
     "", "CPU", "GPU", "CPU/GPU", "difference", "dispatches", "submissions", "read-backs", "up", "down",
 ];
 
-fn describe_level(level: &Level, columns: usize, triad: f64) -> String {
+fn describe_level(level: &Level, columns: usize) -> String {
     let mut rows = vec![HEADER[..columns].iter().map(|&title| title.into()).collect()];
     rows.extend(level.work.iter().map(row));
     format!(
@@ -67,7 +67,7 @@ fn describe_level(level: &Level, columns: usize, triad: f64) -> String {
         table(&rows),
         bytes(level.product_bytes as f64),
         rate(level.cpu_product_bandwidth),
-        100.0 * level.cpu_product_bandwidth / triad,
+        100.0 * level.cpu_product_over_triad,
     )
 }
 

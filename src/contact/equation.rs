@@ -14,7 +14,6 @@ use crate::{Error, Result};
 
 /// Rounding a displacement to f64 leaves forces of about this share of the stiffness times it.
 const ROUNDING: f64 = 1e-15;
-
 /// The same for a step that is solved for in f32.
 const ROUGH_ROUNDING: f64 = 1e-6;
 /// A residual can do without a product in f64 while it is this many times its own error.

@@ -20,7 +20,8 @@ pub const STIFFEST_SPRING: f64 = 1e3;
 const TRUST: f64 = 100.0;
 /// A direct solver is not thought of before one solve has taken so many cycles.
 const MANY_CYCLES: usize = 100;
-/// Once f32 has failed, solves are expected to take so many.
+/// A failure of CG counts as so many, while more care may mend it; and as so many once it has not.
+const SETBACK_CYCLES: usize = 300;
 pub(super) const HOPELESS_CYCLES: usize = 3000;
 
 pub struct System {
@@ -146,11 +147,11 @@ impl System {
     /// Answers a failure of CG, unless that has been tried enough. Either a spectrum has outgrown its
     /// smoother, or the body is so slender that rounding to f32 has left its matrix indefinite.
     pub(super) fn take_more_care(&mut self) -> Result<bool> {
-        if self.weigh_direct(HOPELESS_CYCLES) {
-            return Ok(true);
-        }
         if self.setbacks == 3 {
-            return Ok(false);
+            return Ok(self.weigh_direct(HOPELESS_CYCLES));
+        }
+        if self.weigh_direct(SETBACK_CYCLES) {
+            return Ok(true);
         }
         self.inner.stiffen(1e-7 * 10f32.powi(self.setbacks))?;
         (self.setbacks, self.trusts_batches) = (self.setbacks + 1, false);
