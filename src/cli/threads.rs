@@ -11,10 +11,14 @@ const LONGEST_NAP: Duration = Duration::from_micros(500);
 /// Starts `count` threads, or one a core for zero. The calling thread is one of them.
 ///
 /// Kernels take microseconds, and waking a thread for each can take longer than that. So the
-/// threads do not sleep between kernels, as rayon's own would.
+/// threads do not sleep between kernels, as rayon's own would, unless they have to share cores.
 pub fn start(count: usize) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count).use_current_thread();
     pool.build_global().map_err(|e| Error::Resource(format!("cannot start the threads: {e}")))?;
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    if rayon::current_num_threads() > cores {
+        return Ok(());
+    }
     // Each thread takes this up while it has no other job to return to.
     let (ready, all_ready) = std::sync::mpsc::channel::<()>();
     let caller = rayon::current_thread_index();
