@@ -20,6 +20,16 @@ pub fn abaqus(bytes: &[u8]) {
     write_and_read_again(read::abaqus::parse(main, Path::new("fuzz.inp"), &loader));
 }
 
+/// Whole decks, as far as the elimination of their equations.
+pub fn deck(bytes: &[u8]) {
+    let loader = |_: &Path| Err(Error::Input("no file".into()));
+    let read = crate::deck::parse(bytes, Path::new("fuzz.inp"), &loader);
+    let Ok(model) = read.and_then(|(model, _)| model.discretize(None)) else { return };
+    for step in 0..model.history.as_ref().map_or(1, |history| history.steps.len().min(4)) {
+        _ = crate::elasticity::Body::in_step(&model.part, step);
+    }
+}
+
 fn write_and_read_again(outcome: Result<MeshFile>) {
     let Ok(MeshFile { mesh, .. }) = outcome else { return };
     let mut written = Vec::new();

@@ -110,3 +110,33 @@ impl RigidMotion {
         self.shift + self.turn.cross(at)
     }
 }
+
+/// Local axes, which may differ from place to place.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Frame {
+    /// They are the columns.
+    Rectangular(Mat3),
+    /// Away from the unit `axis`, round it and along it; and then turned by these columns.
+    Cylindrical { point: Vec3, axis: Vec3, turn: Mat3 },
+}
+
+impl Default for Frame {
+    fn default() -> Self {
+        Self::Rectangular(Mat3::identity())
+    }
+}
+
+impl Frame {
+    pub fn axes(&self, at: &Vec3) -> Mat3 {
+        match self {
+            Self::Rectangular(axes) => *axes,
+            Self::Cylindrical { point, axis, turn } => {
+                // On the axis, any way leads away from it.
+                let round = axis.cross(&(at - point)).try_normalize(1e-10 * (at - point).norm());
+                let round =
+                    round.unwrap_or_else(|| axis.cross(&Vec3::ith(axis.iamin(), 1.0)).normalize());
+                Mat3::from_columns(&[round.cross(axis), round, *axis]) * turn
+            }
+        }
+    }
+}

@@ -15,6 +15,7 @@ mod backend;
 mod cad;
 mod case;
 mod contact;
+mod deck;
 mod elasticity;
 mod error;
 mod geometry;

@@ -31,16 +31,16 @@ impl ContactProblem {
         let (loading, displacement) = (&self.loadings[case], self.states[case].displacement());
         Stresses::new(&self.body, &self.system.stiffness.points, displacement, &loading.shortenings)
             .less_thermal(&loading.thermal_stresses())
+            .less_field(loading.thermal_field())
     }
 
     /// That of each bolt.
     pub fn tensions(&self, case: usize) -> Vec<f64> {
         let (loading, points) = (&self.loadings[case], &self.system.stiffness.points);
-        let (cuts, heat) =
-            (self.body.cuts.iter().zip(&loading.shortenings), loading.thermal_stresses());
+        let cuts = self.body.cuts.iter().zip(&loading.shortenings);
         cuts.map(|(cut, &shortening)| {
             cut.tension(points, self.states[case].displacement(), shortening)
-                - cut.relief(points, &heat)
+                - loading.relief(&self.body, points, cut)
         })
         .collect()
     }
@@ -63,12 +63,38 @@ impl ContactProblem {
 
     /// That of each node, with any free travel.
     pub fn displacements(&self, case: usize) -> Vec<Vec3> {
+        let mut values = self.values(&self.travelled(case));
+        let bulges = self.body.bulges(&self.loadings[case].shortenings);
+        bulges.for_each(|(node, own)| values[node as usize] += own);
+        values
+    }
+
+    /// The force from outside on each node in the mesh's order, and then on each reference: that of loads,
+    /// supports, ties and equations, but not of contact.
+    fn nodal_forces(&self, case: usize) -> Vec<Vec3> {
+        let (body, stiffness, loading) = (&self.body, &self.system.stiffness, &self.loadings[case]);
+        let unbalanced = self.unbalanced(case);
+        let mut forces = stiffness.basis.nodal_forces(&unbalanced);
+        forces.add(1.0, &loading.forces(body, &stiffness.points));
+        for &[node, a, b] in &body.midsides {
+            let own = forces.at(node);
+            [(node, 1.0), (a, -0.5), (b, -0.5)]
+                .iter()
+                .for_each(|&(node, share)| forces.add_at(node, own * share));
+        }
+        let mut remote = body.constraints.links.reference_forces(&unbalanced);
+        loading.add_remote(&mut remote);
+        body.rank.iter().map(|&node| forces.at(node)).chain(remote).collect()
+    }
+
+    /// The coefficients of the displacement, with any free travel.
+    fn travelled(&self, case: usize) -> Vec<f64> {
         let (state, stiffness) = (&self.states[case], &self.system.stiffness);
         let mut travelled = state.unknowns.clone();
         for (floating, travel) in self.floating_bodies.iter().zip(&state.travels) {
             floating.space.displace(&stiffness.points, &travel.motion, &mut travelled);
         }
-        self.values(&stiffness.basis.displacement(&travelled))
+        stiffness.basis.displacement(&travelled).into()
     }
 
     /// The displacement of each node.
@@ -97,9 +123,12 @@ impl ContactProblem {
             stress,
             contact: self.contact_nodes(case, &pressures),
             contacts: self.resultants(case, &pressures),
-            supports: self.body.constraints.reactions(points, &self.unbalanced(case)),
+            supports: self.body.constraints.reactions(&self.body, points, &self.unbalanced(case)),
             ties: self.tie_forces(case),
             bolts: self.tensions(case),
+            shortenings: self.loadings[case].shortenings.clone(),
+            references: self.body.constraints.links.displacements(&self.travelled(case)),
+            forces: if self.reports_forces { self.nodal_forces(case) } else { Vec::new() },
             opposite: self.opposite(case, &pressures),
             newton_iterations: state.newton_steps,
             cg_iterations: state.cycles,
@@ -175,13 +204,15 @@ impl ContactProblem {
             let rubbing = if bound > 0.0 { normal_force / bound } else { 0.0 };
             for &(surface, area) in constraint.areas.iter().filter(|own| own.1 > 0.0) {
                 let friction = self.surfaces[surface].friction;
-                let force =
-                    constraint.normal * normal_force + reaction.friction * (friction * rubbing);
-                let force = force * (area / constraint.area);
+                let dragging = reaction.friction * (friction * rubbing);
+                let [force, dragging] = [constraint.normal * normal_force + dragging, dragging]
+                    .map(|own| own * (area / constraint.area));
                 let add = |own: &mut Resultant| {
-                    match &constraint.pairing {
-                        Some(pairing) => pairing.add_force(points, &force, &mut own.wrench),
-                        None => own.wrench.add(&points[contact.node as usize], &force),
+                    for (force, sum) in [(force, &mut own.wrench), (dragging, &mut own.friction)] {
+                        match &constraint.pairing {
+                            Some(pairing) => pairing.add_force(points, &force, sum),
+                            None => sum.add(&points[contact.node as usize], &force),
+                        }
                     }
                     own.nodes[self.status(case, pressure) as usize] += 1;
                     own.area += if pressure.value > 0.0 { area * constraint.spread() } else { 0.0 };

@@ -35,6 +35,9 @@ pub struct ContactState {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Resultant {
     pub wrench: Wrench,
+    /// The part of it that is friction.
+    #[serde(default)]
+    pub friction: Wrench,
     /// That of the closed nodes.
     pub area: f64,
     pub peak_pressure: f64,
@@ -68,6 +71,15 @@ pub struct Solution {
     pub ties: Vec<Wrench>,
     /// Each bolt's tension.
     pub bolts: Vec<f64>,
+    /// How far each is shortened.
+    #[serde(default)]
+    pub shortenings: Vec<f64>,
+    /// The displacement of each reference node.
+    #[serde(default)]
+    pub references: Vec<Vec3>,
+    /// For a deck: the force from outside on each node, and then on each reference node.
+    #[serde(default)]
+    pub forces: Vec<Vec3>,
     /// The pressure on the nodes of `against`, rising, from those opposite.
     pub opposite: Vec<(u32, f64)>,
     pub newton_iterations: usize,

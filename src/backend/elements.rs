@@ -16,6 +16,8 @@ pub struct Rule {
     pub values: Vec<f64>,
     /// Their gradients on the reference cell, as `[point][node]`.
     pub gradients: Vec<[f64; 3]>,
+    /// For a hexahedron with incompatible modes, the slope of each along its own axis, by point.
+    pub modes: Vec<[f64; 3]>,
 }
 
 /// Cells of one kind.
@@ -100,6 +102,11 @@ impl Elements {
             }
         }
         moduli
+    }
+
+    /// Whether any cells have incompatible modes, which only the host's kernels condense.
+    pub fn has_modes(&self) -> bool {
+        self.batches.iter().any(|batch| !batch.rule.modes.is_empty())
     }
 
     /// The nodes of each cell.

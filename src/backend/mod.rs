@@ -125,6 +125,9 @@ pub trait Backend: Clone + Send + Sync + 'static {
     /// The cells' part of the shape derivative: see [`host::pseudo_loads`].
     type Rates: Send + Sync;
 
+    /// Whether its assembly takes in incompatible modes.
+    const CONDENSES: bool = false;
+
     /// Whether reading a result stalls a queue, so that iterations should run in batches.
     const QUEUED: bool;
 

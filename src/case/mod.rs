@@ -23,20 +23,25 @@ pub use examples::EXAMPLES;
 use std::path::{Path, PathBuf};
 
 use self::table::{Document, Value};
+use crate::deck::{self, Job};
 use crate::model::Model;
 use crate::{Result, text};
 
 /// The newest version of the case file.
 const FORMAT: usize = 1;
 const MAX_BYTES: u64 = 16_000_000;
+/// The tables that a deck stands for.
+const OF_DECK: [&str; 10] =
+    ["mesh", "material", "support", "load", "contact", "tie", "motion", "step", "cycles", "bolt"];
 
-/// A case file, with the mesh and the obstacles that it names.
+/// A case file, with the mesh and the obstacles that it names; or a whole deck.
 #[derive(Debug, Clone)]
 pub struct Case {
     inputs: Inputs,
     text: String,
     notices: Vec<String>,
     model: Model,
+    job: Option<Job>,
 }
 
 /// The files that make up a case.
@@ -59,9 +64,23 @@ impl Inputs {
 }
 
 impl Case {
-    /// Reads a case file and the files that it names.
+    /// Reads a case file and the files that it names. A name that ends in `.inp` is that of a deck.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::parse(&text::read(path.as_ref(), MAX_BYTES)?, path)
+        let path = path.as_ref();
+        if !path.extension().is_some_and(|end| end.eq_ignore_ascii_case("inp")) {
+            return Self::parse(&text::read(path, MAX_BYTES)?, path);
+        }
+        let (model, job) = deck::read(path)?;
+        let name =
+            toml::Value::from(path.file_name().unwrap_or_default().to_string_lossy().as_ref());
+        let inputs = Inputs { case: path.into(), files: model.mesh.inputs().0.into() };
+        Ok(Self {
+            inputs,
+            text: format!("deck = {name}\n"),
+            notices: model.notices(),
+            model,
+            job: Some(job),
+        })
     }
 
     /// Reads `text` as if it were the file at `path`, which need not exist.
@@ -80,8 +99,11 @@ impl Case {
         root.allow(&[
             "format", "units", "mesh", "material", "support", "load", "contact", "tie", "motion", "design",
             "objective", "solver", "optimizer", "step", "cycles", "bolt",
-            "limits",
+            "limits", "deck",
         ])?;
+        if let Some(table) = root.get("deck").and(OF_DECK.iter().find_map(|key| root.get(key))) {
+            return Err(table.error("the deck states the model; beside it, a case has only a design, an objective, limits, units and settings"));
+        }
         let mut inputs = Inputs { case: path.into(), files: Vec::new() };
         let objective = root.optional("objective", settings::parse_objective)?;
         let (loads, materials) =
@@ -99,10 +121,15 @@ impl Case {
         let cycles = root.optional("cycles", history::parse_cycles)?;
         let [length, force] = root.optional("units", settings::parse_units)?.unwrap_or_default();
         // The mesh is last, since it may take long to read.
-        let mesh = source::parse(&root.required("mesh")?, &inputs)?;
-        inputs.files.extend_from_slice(mesh.inputs().0);
+        let (model, job) = match root.get("deck") {
+            Some(name) => {
+                deck::read(&inputs.locate(&name)?).map(|(model, job)| (model, Some(job)))?
+            }
+            None => (Model::new(source::parse(&root.required("mesh")?, &inputs)?), None),
+        };
+        inputs.files.extend_from_slice(model.mesh.inputs().0);
 
-        let mut model = Model::new(mesh).solver(solver).optimizer(optimizer);
+        let mut model = model.solver(solver).optimizer(optimizer);
         model.place = root.place();
         model = model.units(&length, &force);
         model = materials.into_iter().fold(model, Model::material);
@@ -119,7 +146,7 @@ impl Case {
         model =
             limits.into_iter().fold(model, |model, limit| model.limit(limit.figure, limit.most));
         model.check()?;
-        Ok(Self { inputs, text: text.into(), notices: model.notices(), model })
+        Ok(Self { inputs, text: text.into(), notices: model.notices(), model, job })
     }
 
     /// What the case says, to solve as it is or to add to.
@@ -140,6 +167,11 @@ impl Case {
     /// What the user should know about the way that the files were read.
     pub fn notices(&self) -> &[String] {
         &self.notices
+    }
+
+    /// What its deck wants written.
+    pub(crate) fn job(&self) -> Option<&Job> {
+        self.job.as_ref()
     }
 
     pub(crate) fn text(&self) -> &str {

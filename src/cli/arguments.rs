@@ -13,6 +13,8 @@ Examples:
   signorini new block                           write a commented case, block.toml
   signorini solve block.toml --level 5          one contact solve, into block.out
   signorini optimize block.toml --levels 3..5   lower the peak pressure
+  signorini solve JOB.inp                       run a whole CalculiX or Abaqus deck
+  signorini -i JOB                              the same as ccx would, into JOB.dat and JOB.frd
 
 Exit status: 0 done, 2 bad input, 3 did not converge, 4 device, memory or disk failure,
 130 interrupted.";
@@ -57,7 +59,7 @@ Examples:
   signorini solve shoe.toml
   signorini solve block.toml --level 6 --design block.out/design.csv --out check")]
     Solve {
-        /// The case file
+        /// The case file, or a whole deck (.inp)
         case: PathBuf,
         /// Split each cell of a mesh file in eight, N times; or the block's level [default: the case's own mesh]
         #[arg(long, value_name = "N")]

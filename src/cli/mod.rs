@@ -2,6 +2,7 @@
 
 mod arguments;
 mod bench;
+mod calculix;
 mod devices;
 mod inspect;
 mod new;
@@ -25,6 +26,9 @@ use crate::{Backend, Case, Error, Options, Result, Stop};
 
 /// Does what the process's arguments say, and gives its exit status.
 pub fn main() -> ExitCode {
+    if let Some(status) = calculix::main() {
+        return status;
+    }
     match run(Arguments::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -1,12 +1,12 @@
 //! Bodies against their obstacles and each other, set up once and then for one shape after another.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::floating::{FloatingBody, Path, Scene, Stage};
 use super::{SolverSettings, State};
-use crate::Result;
 use crate::backend::Device;
 use crate::elasticity::{
     Body, Loading, Part, Piece, PseudoLoads, RigidSpace, check_folds, check_hinges,
@@ -15,8 +15,10 @@ use crate::geometry::Vec3;
 use crate::interface::{
     ContactNode, ContactSurface, Mortar, Pairing, Recovery, Tie, face_obstacles, facing_away,
 };
-use crate::linear::{Basis, Solver};
+use crate::linear::{Basis, Row, Solver};
 use crate::mesh::{Bodies, Mesh};
+use crate::text::point;
+use crate::{Error, Result};
 
 /// The stiffness that weighs gaps against forces, over the node's own. Much less makes nodes open
 /// too readily; much more makes the line search timid.
@@ -50,6 +52,10 @@ pub struct ContactProblem {
     pub bodies: (Vec<u32>, Vec<String>),
     /// Whether messages must say which load case they are about.
     pub names_cases: bool,
+    /// In a history, one whose supports it has.
+    pub step: usize,
+    /// See [`Part::reports_forces`].
+    pub reports_forces: bool,
 }
 
 impl ContactProblem {
@@ -61,7 +67,17 @@ impl ContactProblem {
         settings: SolverSettings,
         device: &Device,
     ) -> Result<Self> {
-        let mut body = Body::new(part)?;
+        Self::in_step(part, (surfaces, ties), settings, device, 0)
+    }
+
+    fn in_step(
+        part: &Part,
+        (surfaces, ties): (&[ContactSurface], &[Tie]),
+        settings: SolverSettings,
+        device: &Device,
+        step: usize,
+    ) -> Result<Self> {
+        let mut body = Body::in_step(part, step)?;
         let points = body.to_coefficients(body.positions.clone());
         body.warnings.extend(check_folds(&part.mesh)?);
         body.check_cells(&points)?;
@@ -86,18 +102,26 @@ impl ContactProblem {
         let is_plain = |node: u32| {
             !mortar.pairings.contains_key(&node) && body.dirichlet[node as usize] != 0b111
         };
-        let anchors =
-            Vec::from_iter(pieces.iter().flat_map(|piece| piece.anchors(&points, is_plain)));
+        let anchors = |piece: &Piece| {
+            // A rigid body has six unknowns in all, at any of its nodes.
+            let is_loose = |node: &u32| body.dirichlet[*node as usize] != 0b111;
+            let loose = Vec::from_iter(piece.nodes.iter().copied().filter(is_loose).take(7));
+            let is_rigid = loose.len() < 7 && !part.equations.is_empty();
+            if is_rigid { loose } else { piece.anchors(&points, is_plain).into() }
+        };
+        let anchors = Vec::from_iter(pieces.iter().flat_map(anchors));
         let mut contacts =
             ContactNode::collect(&body, &part.mesh, surfaces, &mortar, &anchors, &points)?;
         contacts
             .par_iter_mut()
             .for_each(|contact| contact.place(surfaces, |node| points[node as usize]));
-        let basis = Arc::new(jumps(&body, &mortar.tied, &mut contacts));
+        let basis = Arc::new(jumps(&body, &mortar.tied, &mut contacts)?);
         let scene = Scene { points: &points, contacts: &contacts };
         let floating = |space: RigidSpace| FloatingBody::new(space, &body, &basis, &anchors, scene);
-        let floating_bodies =
+        let mut floating_bodies =
             Vec::from_iter(RigidSpace::all(pieces, &basis).into_iter().map(floating));
+        // Equations may hold what supports do not.
+        floating_bodies.retain(|floating| floating.space.unsupported.ncols() > 0);
         let layout = body.layout();
         let nodes = contacts.iter().map(|contact| contact.node).collect();
         let system = Solver::new(
@@ -140,6 +164,8 @@ impl ContactProblem {
             ties: ties.len(),
             bodies: bodies(&part.mesh, surfaces),
             names_cases: loadings.len() > 1,
+            step,
+            reports_forces: part.reports_forces,
             contacts: Arc::new(contacts),
             recovery,
             paths,
@@ -160,9 +186,9 @@ impl ContactProblem {
         Ok(())
     }
 
-    /// Sets up afresh, for [offsets](crate::interface::Pair::offsets) that have changed. The states are lost.
+    /// Sets up afresh, for [offsets](crate::interface::Pair::offsets) or a `step` that have changed. The states are lost.
     pub fn pair_again(&mut self, part: &Part, ties: &[Tie], device: &Device) -> Result<()> {
-        let new = Self::new(part, &self.surfaces, ties, self.settings, device)?;
+        let new = Self::in_step(part, (&self.surfaces, ties), self.settings, device, self.step)?;
         let Self { system, loadings, names_cases, body, .. } = std::mem::replace(self, new);
         (self.loadings, self.names_cases, self.body.warnings) =
             (loadings, names_cases, body.warnings);
@@ -199,8 +225,10 @@ fn bodies(mesh: &Mesh, surfaces: &[ContactSurface]) -> (Vec<u32>, Vec<String>) {
     (of_cells.collect(), bodies.first_cells.iter().map(|&cell| bodies.name(cell)).collect())
 }
 
-/// Makes jumps of the unknowns of the `tied` nodes, and of the `contacts` that bear on another part.
-fn jumps(body: &Body, tied: &[Pairing], contacts: &mut [ContactNode]) -> Basis {
+/// Makes jumps of the unknowns of the nodes that equations prescribe, of the `tied` ones, and of the `contacts`
+/// that bear on another part.
+fn jumps(body: &Body, tied: &[Pairing], contacts: &mut [ContactNode]) -> Result<Basis> {
+    let mut rows = body.constraints.links.rows();
     let tied = tied.par_iter().map(|pairing| {
         let free = body.constraints.free(pairing.node);
         (
@@ -208,9 +236,22 @@ fn jumps(body: &Body, tied: &[Pairing], contacts: &mut [ContactNode]) -> Basis {
             pairing.follows.iter().map(|(other, block)| (*other, free * block)).collect(),
         )
     });
-    let touching =
-        contacts.par_iter_mut().filter_map(|contact| Some((contact.node, contact.couple()?)));
-    Basis::new(tied.chain(touching).collect())
+    let touching = contacts.par_iter_mut().filter_map(|contact| {
+        Some((contact.node, contact.couple(rows.get(&contact.node).map_or(&[], Vec::as_slice))?))
+    });
+    for (node, row) in tied.chain(touching).collect::<Vec<(u32, Row)>>() {
+        let mut sum = BTreeMap::from_iter(row);
+        for (other, block) in rows.remove(&node).unwrap_or_default() {
+            *sum.entry(other).or_default() += block;
+        }
+        rows.insert(node, sum.into_iter().collect());
+    }
+    Basis::new(rows).map_err(|node| {
+        Error::Input(format!(
+            "equations and interfaces make the node at {} follow itself: swap the sides of the interface there",
+            point(&body.positions[node as usize])
+        ))
+    })
 }
 
 /// A contact node's entries of [`ContactProblem::moduli`] and of the two lists after it.

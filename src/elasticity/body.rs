@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use super::bolt::Cut;
 use super::constraints::Constraints;
 use super::element::Element;
+use super::links::Links;
 use super::stress::Sides;
-use super::{Facet, Material, Part, incompressible, ordering};
+use super::{Facet, Formulation, Material, Part, incompressible, ordering};
 use crate::backend::{Batch, Elements, host};
 use crate::geometry::Vec3;
 use crate::linear::Layout;
@@ -42,6 +43,11 @@ pub struct Body {
 
 impl Body {
     pub fn new(part: &Part) -> Result<Self> {
+        Self::in_step(part, 0)
+    }
+
+    /// With the supports that hold in one `step` of a history.
+    pub fn in_step(part: &Part, step: usize) -> Result<Self> {
         let mesh = &part.mesh;
         let order = ordering::order(mesh);
         let mut rank = vec![0; order.len()];
@@ -52,7 +58,7 @@ impl Body {
             |kind| part.materials.iter().map(|material| material.mean_lame(kind)).collect();
         let is_rubber_wedge = |&cell: &u32| {
             mesh.cells.kind(cell as usize) == CellKind::Wedge6
-                && part.material(cell).is_nearly_incompressible()
+                && part.material(cell).mean_lame(CellKind::Wedge6) != 0.0
         };
         let wedges = Vec::from_iter((0..mesh.cells.len() as u32).filter(is_rubber_wedge));
         let pairs = incompressible::pair(mesh, &wedges, &part.material_of);
@@ -73,19 +79,26 @@ impl Body {
             });
             labels.push((element, firsts.map(|cell| mesh.cells.id(cell)).collect()));
         }
-        for kind in CellKind::ALL {
+        let formulations = Formulation::ALL
+            .into_iter()
+            .filter(|&own| part.materials.iter().any(|material| material.formulation == own));
+        for (kind, formulation) in
+            formulations.flat_map(|own| CellKind::ALL.map(|kind| (kind, own)))
+        {
             let nodes =
                 |cell: u32| mesh.cells.nodes(cell as usize).iter().map(|&node| rank[node as usize]);
             let own = (0..mesh.cells.len() as u32).into_par_iter();
             let own = own.filter(|&cell| {
-                mesh.cells.kind(cell as usize) == kind && paired.binary_search(&cell).is_err()
+                mesh.cells.kind(cell as usize) == kind
+                    && part.material(cell).formulation == formulation
+                    && paired.binary_search(&cell).is_err()
             });
             // Each cell after its first node.
             let mut cells: Vec<[u32; 2]> =
                 own.map(|cell| [nodes(cell).min().unwrap_or(0), cell]).collect();
             cells.par_sort_unstable();
             if !cells.is_empty() {
-                let element = Element::of(kind);
+                let element = Element::formulated(kind, formulation);
                 let mut renumbered = vec![0; cells.len() * kind.node_count()];
                 let slots = renumbered.par_chunks_mut(kind.node_count()).zip(&cells);
                 slots.for_each(|(slots, &[_, cell])| {
@@ -125,6 +138,7 @@ impl Body {
         body.sides = Sides::new(&body.elements, &part.distinct_materials());
         body.cuts = part.bolts.iter().map(|bolt| Cut::new(&body, bolt)).collect();
         body.constraints = Constraints::new(&body, part)?;
+        body.constraints.links = Links::new(&body, part, step)?;
         for node in body.constraints.nodes() {
             body.dirichlet[node as usize] = body.constraints.mask(node);
         }

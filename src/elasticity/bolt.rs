@@ -6,10 +6,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::element::Element;
 use super::{Body, Part, Response};
 use crate::backend::{Batch, Directions, Elements, Loaded, host};
 use crate::geometry::{Vec3, bounds};
 use crate::linear::field::Field;
+use crate::mesh::CellKind;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Bolt {
@@ -19,7 +21,27 @@ pub struct Bolt {
     pub normal: Vec3,
     /// That of the whole bolt, along the normal.
     pub length: f64,
+    /// The largest force that it is given.
     pub preload: f64,
+    /// For the first steps. It is locked after those.
+    pub plan: Vec<Tightening>,
+}
+
+/// What a step does to a bolt, by its end.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Tightening {
+    Force(f64),
+    Shortening(f64),
+    Locked,
+}
+
+impl Body {
+    /// What the `shortenings` add to the displacement of the midside nodes whose edges are cut, since one of their
+    /// corners has moved with the other side.
+    pub fn bulges<'a>(&'a self, shortenings: &'a [f64]) -> impl Iterator<Item = (u32, Vec3)> {
+        let cuts = self.cuts.iter().zip(shortenings);
+        cuts.flat_map(|(cut, &size)| cut.bulges.iter().map(move |&(node, own)| (node, own * size)))
+    }
 }
 
 impl Part {
@@ -39,7 +61,9 @@ pub struct Cut {
     pub nodes: Vec<u32>,
     pub(super) copies: Vec<u32>,
     /// Each after its batch.
-    cells: BTreeSet<(usize, usize)>,
+    pub(super) cells: BTreeSet<(usize, usize)>,
+    /// See [`Body::bulges`].
+    bulges: Vec<(u32, Vec3)>,
     /// What strains them under a shortening of one.
     opening: Vec<f64>,
     normal: Vec3,
@@ -86,7 +110,22 @@ impl Cut {
             .flat_map(|node| (bolt.normal * f64::from(ahead.contains(node))).data.0[0])
             .collect();
         let elements = Elements::new(nodes.len(), batches, body.elements.materials.clone());
-        Self { elements, nodes, copies, cells, opening, normal: bolt.normal, length: bolt.length }
+        let is_ahead = |node: u32| f64::from(ahead.contains(&node));
+        let bulge = |&node: &u32| {
+            let [a, b] = body.edge_of(node)?;
+            Some((node, bolt.normal * (0.25 * (is_ahead(a) + is_ahead(b)) - 0.5 * is_ahead(node))))
+        };
+        let bulges = BTreeSet::from_iter(&nodes).into_iter().filter_map(bulge).collect();
+        Self {
+            elements,
+            nodes,
+            copies,
+            cells,
+            bulges,
+            opening,
+            normal: bolt.normal,
+            length: bolt.length,
+        }
     }
 
     fn points(&self, points: &[Vec3]) -> Vec<Vec3> {
@@ -135,7 +174,13 @@ impl Cut {
         stresses.first()?;
         let (mut elements, points) = (self.elements.clone(), self.points(points));
         elements.materials = stresses.iter().map(|&stress| [stress, 0.0, 0.0]).collect();
-        elements.batches.iter_mut().for_each(|batch| batch.mean_lame.fill(0.0));
+        for batch in &mut elements.batches {
+            batch.mean_lame.fill(0.0);
+            // An even pressure does no work on incompatible modes, and a fluid would not hold them.
+            if !batch.rule.modes.is_empty() {
+                batch.rule = &Element::of(CellKind::Hex8).rule;
+            }
+        }
         Some((
             elements,
             points.iter().flat_map(|point| ((point - points[0]) / 3.0).data.0[0]).collect(),
@@ -240,6 +285,22 @@ impl Cut {
             .zip(without)
             .map(|(with, without)| std::array::from_fn(|k| with[k] - without[k]))
             .collect()
+    }
+
+    /// Puts its cells' own into the `samples` of [`host::point_stresses`].
+    pub(super) fn correct(
+        &self,
+        points: &[Vec3],
+        (displacement, shortening): (&[f64], f64),
+        samples: &mut [Vec<[f64; 7]>],
+    ) {
+        let straining = self.straining(displacement, shortening);
+        let own = host::point_stresses(&self.elements, &self.points(points), &straining);
+        let batches = own.iter().zip(&self.elements.batches);
+        let cells = batches.flat_map(|(own, batch)| own.chunks(batch.rule.weights.len()));
+        for (own, &(batch, cell)) in cells.zip(&self.cells) {
+            samples[batch][cell * own.len()..][..own.len()].copy_from_slice(own);
+        }
     }
 
     /// What a shortening of one adds to the displacement of each node of a `cell` of a batch, if that is cut.

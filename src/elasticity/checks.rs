@@ -52,8 +52,18 @@ impl Part {
             }
             _ => None,
         });
-        let is_loaded =
-            |load: &Load| matches!(load, Load::NodalForce(nodes, _) if nodes.contains(&node));
+        let is_loaded = |load: &Load| match load {
+            Load::NodalForce(nodes, _) => nodes.contains(&node),
+            // Front ends spread a traction over the nodes of faces.
+            Load::Forces(forces) => {
+                let has = |node: u32| forces.iter().any(|own| own.0 == node);
+                has(node)
+                    && !faces
+                        .iter()
+                        .any(|&face| mesh.face_nodes(face).filter(|&own| has(own)).count() > 2)
+            }
+            _ => false,
+        };
         let cause = if case.loads.iter().any(is_loaded) {
             "under a force on an edge or a node: spread it over faces"
         } else if dirichlet.clone().any(|(count, _)| count == 0) && !faces.is_empty() {

@@ -3,10 +3,11 @@
 //! T is a projector at each node. Where it drops whole coordinate axes, it is a mask that assembly
 //! applies. The other, skew, nodes hand theirs to the linear solver, as contact nodes do.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::Matrix6;
 
+use super::links::Links;
 use super::rigid::RigidModes;
 use super::{Body, Part, Piece, Support, normals};
 use crate::geometry::{Mat3, Vec3, Wrench, free_axes, range, squared, without};
@@ -37,6 +38,8 @@ pub struct Constraints {
     supports: usize,
     /// Whether corners are held only because the middle of their edge is.
     pub widened: bool,
+    /// They hold what the others leave.
+    pub links: Links,
 }
 
 impl Constraints {
@@ -131,8 +134,19 @@ impl Constraints {
 
     /// T at a node.
     pub fn free(&self, node: u32) -> Mat3 {
-        let own = self.nodes.get(&node).into_iter().flatten();
-        without(Mat3::identity(), own.map(|constraint| constraint.direction))
+        self.free_but(node, |_| true)
+    }
+
+    /// The directions in which a node is not held to the ground. It may follow others there.
+    pub fn ungrounded(&self, node: u32) -> Mat3 {
+        self.free_but(node, |follows| !follows)
+    }
+
+    fn free_but(&self, node: u32, counts: impl Fn(bool) -> bool) -> Mat3 {
+        let own =
+            self.nodes.get(&node).into_iter().flatten().map(|constraint| constraint.direction);
+        let links = self.links.directions(node).filter(|link| counts(link.1));
+        without(Mat3::identity(), own.chain(links.map(|link| link.0)))
     }
 
     /// For each constraint of a node, the shortest displacement that is one along it and zero along
@@ -168,12 +182,13 @@ impl Constraints {
 
     /// The supported nodes, rising.
     pub fn nodes(&self) -> impl Iterator<Item = u32> {
-        self.nodes.keys().copied()
+        let links = self.links.all().map(|link| link.node);
+        BTreeSet::from_iter(self.nodes.keys().copied().chain(links)).into_iter()
     }
 
     /// The number of displacement components that are prescribed.
     pub fn count(&self) -> usize {
-        self.nodes.values().map(Vec::len).sum()
+        self.nodes.values().map(Vec::len).sum::<usize>() + self.links.all().count()
     }
 
     /// A bit for each axis that a node cannot move along.
@@ -193,22 +208,36 @@ impl Constraints {
         body: &'a Body,
         factor: impl Fn(usize) -> f64 + 'a,
     ) -> impl Iterator<Item = (u32, Vec3)> + 'a {
+        let values = self.links.planned(&factor);
         self.nodes().map(move |node| {
-            let Some([a, b]) = body.edge_of(node) else {
-                return (node, self.prescribed(node, &factor));
-            };
-            let ends = 0.5 * (self.prescribed(a, &factor) + self.prescribed(b, &factor));
+            (node, self.coefficient(body, node, &factor) + self.links.prescribed(node, &values))
+        })
+    }
+
+    /// The same with what the links prescribe now.
+    pub fn now<'a>(
+        &'a self,
+        body: &'a Body,
+        factor: impl Fn(usize) -> f64 + 'a,
+    ) -> impl Iterator<Item = (u32, Vec3)> + 'a {
+        self.nodes().map(move |node| {
             (
                 node,
-                self.meeting(node, |own| {
-                    2.0 * own.value * factor(own.support) - own.direction.dot(&ends)
-                }),
+                self.coefficient(body, node, &factor)
+                    + self.links.prescribed(node, self.links.values()),
             )
         })
     }
 
+    /// That of u₀, without the links.
+    fn coefficient(&self, body: &Body, node: u32, factor: &impl Fn(usize) -> f64) -> Vec3 {
+        let Some([a, b]) = body.edge_of(node) else { return self.prescribed(node, factor) };
+        let ends = 0.5 * (self.prescribed(a, factor) + self.prescribed(b, factor));
+        self.meeting(node, |own| 2.0 * own.value * factor(own.support) - own.direction.dot(&ends))
+    }
+
     /// Each support's force on the body, from the nodal `forces` that nothing else balances.
-    pub fn reactions(&self, points: &[Vec3], forces: &[f64]) -> Vec<Wrench> {
+    pub fn reactions(&self, body: &Body, points: &[Vec3], forces: &[f64]) -> Vec<Wrench> {
         let mut reactions = vec![Wrench::default(); self.supports];
         for (&node, own) in &self.nodes {
             for (constraint, reciprocal) in Self::reciprocals(own) {
@@ -216,6 +245,7 @@ impl Constraints {
                 reactions[constraint.support].add(&points[node as usize], &force);
             }
         }
+        self.links.add_reactions(body, points, forces, &mut reactions);
         reactions
     }
 }

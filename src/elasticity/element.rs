@@ -1,6 +1,6 @@
 //! The tables of the shape functions, at the quadrature points of cells and faces.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 
@@ -25,15 +25,35 @@ pub struct Element {
     pub faces: Vec<FaceRule>,
 }
 
+/// How cells of one kind are integrated.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Formulation {
+    #[default]
+    Full,
+    /// A hex20 by 8 points, a wedge15 by 9 and a wedge6 by 2; a hex8 with incompatible modes. None locks in
+    /// bending as much as the full one.
+    Flexible,
+}
+
+impl Formulation {
+    pub const ALL: [Self; 2] = [Self::Full, Self::Flexible];
+}
+
 impl Element {
     pub fn of(kind: CellKind) -> &'static Self {
-        static ELEMENTS: LazyLock<[Element; CellKind::ALL.len()]> =
-            LazyLock::new(|| CellKind::ALL.map(Element::new));
-        &ELEMENTS[kind as usize]
+        Self::formulated(kind, Formulation::Full)
     }
 
-    fn new(kind: CellKind) -> Self {
-        let points = quadrature::cell(kind);
+    pub fn formulated(kind: CellKind, formulation: Formulation) -> &'static Self {
+        static ELEMENTS: [[OnceLock<Element>; CellKind::ALL.len()]; 2] =
+            [const { [const { OnceLock::new() }; CellKind::ALL.len()] }; 2];
+        ELEMENTS[formulation as usize][kind as usize].get_or_init(|| Self::new(kind, formulation))
+    }
+
+    fn new(kind: CellKind, formulation: Formulation) -> Self {
+        let is_flexible = formulation == Formulation::Flexible;
+        let points = if is_flexible { quadrature::reduced(kind) } else { quadrature::cell(kind) };
+        let bends = is_flexible && kind == CellKind::Hex8;
         let samples: Vec<Sample> =
             points.iter().flat_map(|&(at, _)| shape_functions(kind, at.into())).collect();
         let rule = Rule {
@@ -41,6 +61,7 @@ impl Element {
             weights: points.iter().map(|point| point.1).collect(),
             values: samples.iter().map(|sample| sample.0).collect(),
             gradients: samples.iter().map(|sample| sample.1.into()).collect(),
+            modes: points.iter().filter(|_| bends).map(|point| point.0.map(|x| -2.0 * x)).collect(),
         };
 
         // The corner functions' best fit to the quadrature points, read off at the nodes.

@@ -35,12 +35,13 @@ pub fn check_hinges(part: &Part, contact: impl Iterator<Item = Face>) -> Result<
                 }
             }
             Support::Normal(faces, _) => one_way.extend(faces),
+            // Whatever the direction: a hinge that is missed shows as a solve that fails.
+            Support::Nodal(held, _) => hold(&mut dirichlet, held.iter().map(|own| own.0)),
         }
     }
+    hold(&mut dirichlet, part.equations.iter().flatten().map(|term| term.0));
     let Some(unsupported) = linkage.mechanism(&dirichlet) else { return Ok(None) };
-    for node in one_way.into_iter().flat_map(|face| part.mesh.face_nodes(face)) {
-        dirichlet[node as usize] = [true; 3];
-    }
+    hold(&mut dirichlet, one_way.into_iter().flat_map(|face| part.mesh.face_nodes(face)));
     let cure = "join the cells by whole faces, or support them";
     match linkage.mechanism(&dirichlet) {
         Some(loose) => Err(Error::Input(format!(
@@ -50,6 +51,13 @@ pub fn check_hinges(part: &Part, contact: impl Iterator<Item = Face>) -> Result<
             "{unsupported}, a hinge that only contact or a `normal` support can keep from turning; unless that is meant, {cure}"
         ))),
     }
+}
+
+/// In every direction. References are left out.
+fn hold(dirichlet: &mut [[bool; 3]], nodes: impl Iterator<Item = u32>) {
+    nodes.for_each(|node| {
+        dirichlet.get_mut(node as usize).into_iter().for_each(|own| *own = [true; 3])
+    });
 }
 
 struct Link {

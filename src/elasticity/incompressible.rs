@@ -7,8 +7,8 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
-use super::Material;
 use super::element::Element;
+use super::{Formulation, Material};
 use crate::backend::Rule;
 use crate::mesh::{CellKind, Mesh};
 
@@ -26,7 +26,10 @@ impl Material {
     /// without a jump. A quadratic cell keeps the rest as it is there, for its accuracy in bending;
     /// a linear one would lock even on that, and lets it fade.
     pub(super) fn mean_lame(&self, kind: CellKind) -> f64 {
-        if !self.is_nearly_incompressible() || kind == CellKind::Tet4 {
+        if !self.is_nearly_incompressible()
+            || kind == CellKind::Tet4
+            || self.formulation == Formulation::Flexible
+        {
             return 0.0;
         }
         let [lame, shear] = self.lame_moduli();
@@ -47,6 +50,7 @@ pub fn paired_wedges() -> &'static Element {
                 weights: rule.weights.repeat(2),
                 values: spread(&rule.values),
                 gradients: spread(&rule.gradients),
+                modes: Vec::new(),
             },
             extrapolation: spread(extrapolation).into_iter().enumerate().map(shared).collect(),
             faces: Vec::new(),

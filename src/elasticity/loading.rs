@@ -2,8 +2,10 @@
 
 use rayon::prelude::*;
 
+use super::body_force::BodyForce;
+use super::bolt::Cut;
+use super::heat::Heat;
 use super::pseudo_loads::{PseudoLoads, RankOne};
-use super::spin::Rotor;
 use super::{Body, Facet, Load, LoadCase, Part, nodal_forces};
 use crate::backend::{Directions, host};
 use crate::geometry::Vec3;
@@ -134,10 +136,13 @@ pub struct Loading {
     /// Those of couples and of forces on nodes, which are spread once, on the mesh as it is drawn.
     nodal: Vec<(usize, Vec<(u32, Vec3)>)>,
     accelerations: Vec<(usize, Vec3)>,
-    rotors: Vec<(usize, Rotor)>,
+    body_forces: Vec<(usize, BodyForce)>,
     /// As from [`Part::thermal_stresses`].
     heats: Vec<(usize, Vec<(u32, f64)>)>,
     thermal: Vec<SurfaceLoad>,
+    fields: Vec<(usize, Heat)>,
+    /// Forces on references, as they are given. `nodal` has what they do to the mesh.
+    remote: Vec<(usize, u32, Vec3)>,
     /// The multiple of each load that acts.
     pub factors: Vec<f64>,
     /// That of each bolt.
@@ -152,9 +157,11 @@ impl Loading {
             surfaces: Vec::new(),
             nodal: Vec::new(),
             accelerations: Vec::new(),
-            rotors: Vec::new(),
+            body_forces: Vec::new(),
             heats: Vec::new(),
             thermal: thermal_loads(body, part, case),
+            fields: Vec::new(),
+            remote: Vec::new(),
             factors: vec![1.0; case.loads.len()],
             shortenings: vec![0.0; body.cuts.len()],
         };
@@ -183,8 +190,26 @@ impl Loading {
                     spread(nodal_forces::spread(body, mesh, nodes, force))
                 }
                 Load::Gravity(gravity) => loading.accelerations.push((index, *gravity)),
-                Load::Spin(materials, spin) => {
-                    loading.rotors.push((index, Rotor::new(&body.elements, materials, spin)))
+                Load::Spin(materials, spin) => loading
+                    .body_forces
+                    .push((index, BodyForce::spin(&body.elements, materials, spin))),
+                Load::Weight(materials, gravity) => loading
+                    .body_forces
+                    .push((index, BodyForce::weight(&body.elements, materials, *gravity))),
+                Load::Forces(forces) => {
+                    let (links, count) = (&body.constraints.links, mesh.points.len() as u32);
+                    spread(
+                        forces
+                            .iter()
+                            .flat_map(|&(node, own)| links.spread(body, body.number(node), own))
+                            .collect(),
+                    );
+                    let remote =
+                        |&(node, own): &(u32, Vec3)| Some((index, node.checked_sub(count)?, own));
+                    loading.remote.extend(forces.iter().filter_map(remote));
+                }
+                Load::Temperatures(rises) => {
+                    loading.fields.push((index, Heat::new(body, part, rises)))
                 }
                 Load::Temperature(..) => loading.heats.push((index, part.thermal_stresses(load))),
             }
@@ -211,6 +236,39 @@ impl Loading {
         sums
     }
 
+    /// What temperatures by node add to those, as [`Heat::stresses`]; if there are any.
+    pub fn thermal_field(&self) -> Option<Vec<Vec<f64>>> {
+        let batches = self.fields.first()?.1.stresses.iter();
+        let mut sums = Vec::from_iter(batches.map(|own| vec![0.0; own.len()]));
+        for (load, heat) in &self.fields {
+            sums.iter_mut()
+                .zip(&heat.stresses)
+                .for_each(|(sum, own)| sum.add(self.factors[*load], own));
+        }
+        Some(sums)
+    }
+
+    /// The force that heat takes off a bolt's tension.
+    pub fn relief(&self, body: &Body, points: &[Vec3], cut: &Cut) -> f64 {
+        let mut relief = cut.relief(points, &self.thermal_stresses());
+        for (load, heat) in &self.fields {
+            for &(batch, cell) in &cut.cells {
+                let forces = heat.cell_forces(body, points, [batch, cell]);
+                let opening = cut.opening_of((batch, cell)).into_iter().flatten();
+                relief +=
+                    self.factors[*load] * opening.zip(forces).map(|(a, b)| a.dot(&b)).sum::<f64>();
+            }
+        }
+        relief
+    }
+
+    /// Adds the load on each reference to its entry of `sums`.
+    pub fn add_remote(&self, sums: &mut [Vec3]) {
+        self.remote
+            .iter()
+            .for_each(|&(load, index, own)| sums[index as usize] += own * self.factors[load]);
+    }
+
     /// The force on each node, without the [inner](Self::inner_forces) ones.
     pub fn forces(&self, body: &Body, points: &[Vec3]) -> Vec<f64> {
         self.forces_under(&self.factors, body, points)
@@ -226,7 +284,7 @@ impl Loading {
         self.surfaces
             .iter()
             .for_each(|(load, own)| own.add_forces(points, factors[*load], &mut forces));
-        self.rotors
+        self.body_forces
             .iter()
             .for_each(|(load, own)| own.add_forces(points, factors[*load], &mut forces));
         for (load, own) in &self.nodal {
@@ -238,12 +296,15 @@ impl Loading {
     /// Those of heat and of bolts, which are in balance on each body. They stand apart, since they may be so
     /// large that the forces which drive a floating body would pass for rounding beside them.
     pub fn inner_forces(&self, body: &Body, points: &[Vec3]) -> Option<Vec<f64>> {
-        let mut forces =
-            (self.thermal.len() + body.cuts.len() > 0).then(|| vec![0.0; 3 * points.len()])?;
+        let mut forces = (self.thermal.len() + self.fields.len() + body.cuts.len() > 0)
+            .then(|| vec![0.0; 3 * points.len()])?;
         self.thermal
             .iter()
             .zip(self.thermal_stresses())
             .for_each(|(own, stress)| own.add_forces(points, stress, &mut forces));
+        self.fields
+            .iter()
+            .for_each(|(load, own)| own.add_forces(body, points, self.factors[*load], &mut forces));
         for (cut, &shortening) in body.cuts.iter().zip(&self.shortenings) {
             cut.forces(points)
                 .into_iter()
@@ -262,7 +323,10 @@ impl Loading {
             .flat_map(|load| &load.facets);
         let nodes = facets.flat_map(|facet| facet.nodes.iter().copied());
         let cut = body.cuts.iter().flat_map(|cut| cut.nodes.iter().copied());
-        nodes.chain(self.rotors.iter().flat_map(|own| own.1.nodes())).chain(cut)
+        nodes
+            .chain(self.body_forces.iter().flat_map(|own| own.1.nodes()))
+            .chain(cut)
+            .chain(self.fields.iter().flat_map(|own| own.1.nodes(body)))
     }
 
     /// Adds what all loads but gravity do under motions along `directions`.
@@ -277,9 +341,12 @@ impl Loading {
         surfaces
             .chain(self.thermal.iter().zip(self.thermal_stresses()))
             .for_each(|(own, factor)| own.add_rates(points, factor, directions, rates));
-        self.rotors
+        self.body_forces
             .iter()
             .for_each(|(load, own)| own.add_rates(points, self.factors[*load], directions, rates));
+        self.fields.iter().for_each(|(load, own)| {
+            own.add_rates(body, points, self.factors[*load], directions, rates)
+        });
         for (cut, &shortening) in body.cuts.iter().zip(&self.shortenings) {
             cut.rates(points, directions)
                 .into_iter()

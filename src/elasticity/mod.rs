@@ -1,35 +1,42 @@
 //! Linear elasticity: elements, loads, supports and stress, and how they change with the shape.
 
 mod body;
+mod body_force;
 mod bolt;
 mod checks;
 mod constraints;
 mod element;
 mod facet;
 mod folds;
+mod heat;
 mod hinges;
 mod hull;
 mod incompressible;
+mod links;
 mod loading;
 mod nodal_forces;
 mod normals;
 mod ordering;
 mod part;
+mod probe;
 mod pseudo_loads;
 mod quadrature;
 mod rigid;
 mod rigid_space;
-mod spin;
 mod stress;
 
 pub use body::Body;
-pub use bolt::Bolt;
+pub use bolt::{Bolt, Tightening};
+pub use element::Formulation;
 pub use facet::Facet;
 pub use folds::check_folds;
 pub use hinges::check_hinges;
 pub use hull::Hull;
 pub use loading::Loading;
-pub use part::{Load, LoadCase, Material, Movement, Part, Spin, Support};
+pub use part::{
+    Equation, Hold, Load, LoadCase, Material, Movement, Part, Reference, Spin, Support,
+};
+pub use probe::{PointState, Probe};
 pub use pseudo_loads::{PseudoLoads, RankOne, add_outer};
 pub use rigid::Piece;
 pub use rigid_space::{Lever, Modes, Motion, RigidSpace};

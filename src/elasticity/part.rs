@@ -1,8 +1,9 @@
 //! An elastic part as the user states it.
 
-use super::Bolt;
+use super::{Bolt, Formulation};
 use crate::geometry::{RigidMotion, Vec3};
 use crate::mesh::{Face, Mesh};
+use crate::text::point;
 
 /// An isotropic material.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -13,12 +14,18 @@ pub struct Material {
     pub density: f64,
     /// The strain of a unit rise in temperature.
     pub expansion: f64,
+    pub formulation: Formulation,
 }
 
 impl Material {
     /// E / (1 − ν²), which a surface meets a pressure with.
     pub fn plane_modulus(&self) -> f64 {
         self.young / (1.0 - self.poisson.powi(2))
+    }
+
+    /// The pressure 3Kα that would keep it from expanding under a unit rise in temperature.
+    pub fn thermal_modulus(&self) -> f64 {
+        self.young / (1.0 - 2.0 * self.poisson) * self.expansion
     }
 
     /// Lamé's first modulus, and the shear modulus.
@@ -34,7 +41,24 @@ pub enum Support {
     Displacement(Vec<u32>, [Option<f64>; 3]),
     /// The displacement along the outward normal.
     Normal(Vec<Face>, f64),
+    /// The displacements of single nodes along unit vectors, and how they are held in each step.
+    Nodal(Vec<(u32, Vec3, f64)>, Vec<Hold>),
 }
+
+/// A support that takes hold during a history finds its nodes elsewhere than it prescribes. This is the share of
+/// that lag which is left at the end of a step; or `None` in a step that it does not hold in.
+pub type Hold = Option<f64>;
+
+/// A node of no cell, which equations join to others. These are numbered after the mesh's nodes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Reference {
+    pub point: Vec3,
+    /// Whether its unknown is a rotation, and its force a moment.
+    pub turns: bool,
+}
+
+/// The sum of each node's displacement times its vector is zero. The first node is to follow the others.
+pub type Equation = Vec<(u32, Vec3)>;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Load {
@@ -54,6 +78,12 @@ pub enum Load {
     Temperature(Vec<u32>, f64),
     /// The centrifugal force on the cells of some materials, whose indices rise.
     Spin(Vec<u32>, Spin),
+    /// An acceleration of the same.
+    Weight(Vec<u32>, Vec3),
+    /// A force on each of some nodes or references.
+    Forces(Vec<(u32, Vec3)>),
+    /// A rise at each node.
+    Temperatures(Vec<f64>),
 }
 
 /// A steady rotation.
@@ -112,7 +142,7 @@ impl LoadCase {
 }
 
 /// A mesh with its materials, supports and loads.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Part {
     pub mesh: Mesh,
     /// One is repeated where a load takes only some of its cells.
@@ -123,6 +153,10 @@ pub struct Part {
     /// In a history, for each support, its multiple at the end of each step.
     pub support_factors: Vec<Vec<f64>>,
     pub bolts: Vec<Bolt>,
+    pub references: Vec<Reference>,
+    pub equations: Vec<Equation>,
+    /// Whether a solution is to have the force on each node.
+    pub reports_forces: bool,
     /// At least one.
     pub load_cases: Vec<LoadCase>,
 }
@@ -137,6 +171,24 @@ impl Part {
         let acting =
             |(index, support)| if case.lifted.contains(&index) { &LIFTED } else { support };
         self.supports.iter().enumerate().map(acting)
+    }
+
+    /// Whether the same supports hold in two steps.
+    pub fn holds_alike(&self, first: usize, second: usize) -> bool {
+        self.supports.iter().all(|support| match support {
+            Support::Nodal(_, holds) => holds[first].is_some() == holds[second].is_some(),
+            _ => true,
+        })
+    }
+
+    /// The user's name for a node, or else the place of a reference.
+    pub fn describe_node(&self, node: u32) -> String {
+        match (node as usize).checked_sub(self.mesh.points.len()) {
+            None => format!("node {}", self.mesh.node_ids[node as usize]),
+            Some(index) => {
+                format!("the reference node at {}", point(&self.references[index].point))
+            }
+        }
     }
 
     pub fn material(&self, cell: u32) -> &Material {
@@ -159,8 +211,11 @@ impl Part {
         let thermal = Vec::from_iter(
             self.load_cases.iter().flat_map(|case| self.thermal_stresses_by_step(case)),
         );
+        let mut loads = self.load_cases.iter().flat_map(|case| &case.loads);
+        let has_field = loads.any(|load| matches!(load, Load::Temperatures(_)));
         let differ = |a: usize, b: usize| {
             self.materials[a].lame_moduli() != self.materials[b].lame_moduli()
+                || has_field && self.materials[a].expansion != self.materials[b].expansion
                 || thermal.iter().any(|stresses| stresses[a] != stresses[b])
         };
         let first = |own: usize| (0..own).take_while(|&other| differ(own, other)).count() as u32;
@@ -170,10 +225,8 @@ impl Part {
     /// For each material, the pressure 3Kαθ that would keep it from expanding under a `load`.
     pub(super) fn thermal_stresses(&self, load: &Load) -> Vec<(u32, f64)> {
         let Load::Temperature(heated, rise) = load else { return Vec::new() };
-        let stress = |&index: &u32| {
-            let Material { young, poisson, expansion, .. } = self.materials[index as usize];
-            (index, young / (1.0 - 2.0 * poisson) * expansion * rise)
-        };
+        let stress =
+            |&index: &u32| (index, self.materials[index as usize].thermal_modulus() * rise);
         heated.iter().map(stress).collect()
     }
 

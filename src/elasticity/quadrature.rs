@@ -25,12 +25,6 @@ fn tetrahedron_orbit((a, weight): (f64, f64)) -> [([f64; 3], f64); 4] {
 /// Points and weights on a reference cell. Each rule integrates a shape function's gradient exactly
 /// on a distorted or curved cell too, which is what the patch test asks.
 pub fn cell(kind: CellKind) -> Vec<([f64; 3], f64)> {
-    let extrude = |base: Vec<([f64; 2], f64)>, count: usize| {
-        let layer = |&(z, weight): &(f64, f64)| {
-            base.iter().map(move |&([x, y], w)| ([x, y, z], w * weight))
-        };
-        gauss(count).iter().flat_map(layer).collect()
-    };
     match kind {
         CellKind::Tet4 => vec![([0.25; 3], 1.0 / 6.0)],
         CellKind::Tet10 => {
@@ -48,6 +42,22 @@ pub fn cell(kind: CellKind) -> Vec<([f64; 3], f64)> {
         CellKind::Pyramid5 => taper(cell(CellKind::Hex8)),
         CellKind::Pyramid13 => taper(cell(CellKind::Hex20)),
     }
+}
+
+/// Fewer points, as CalculiX has for its C3D20R, C3D15 and C3D6.
+pub fn reduced(kind: CellKind) -> Vec<([f64; 3], f64)> {
+    match kind {
+        CellKind::Hex20 => cell(CellKind::Hex8),
+        CellKind::Wedge15 => extrude(triangle_orbit((1.0 / 6.0, 1.0 / 3.0)).into(), 3),
+        CellKind::Wedge6 => extrude(vec![([1.0 / 3.0; 2], 0.5)], 2),
+        _ => cell(kind),
+    }
+}
+
+fn extrude(base: Vec<([f64; 2], f64)>, count: usize) -> Vec<([f64; 3], f64)> {
+    let layer =
+        |&(z, weight): &(f64, f64)| base.iter().map(move |&([x, y], w)| ([x, y, z], w * weight));
+    gauss(count).iter().flat_map(layer).collect()
 }
 
 /// Draws the top of a cube together to a pyramid's apex. The pyramid's rational functions are

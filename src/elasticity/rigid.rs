@@ -78,8 +78,9 @@ impl Piece {
     pub fn support(&mut self, body: &Body, points: &[Vec3]) {
         let dirichlet =
             body.constraints.nodes().filter(|node| self.nodes.binary_search(node).is_ok());
-        let spring =
-            |node: u32| (points[node as usize], Mat3::identity() - body.constraints.free(node));
+        let spring = |node: u32| {
+            (points[node as usize], Mat3::identity() - body.constraints.ungrounded(node))
+        };
         self.uncertainty = body.constraints.uncertainty(&self.nodes);
         self.unsupported = self.unresisted(&RigidModes::identity(6), dirichlet.map(spring));
     }

@@ -59,6 +59,8 @@ pub struct RigidSpace {
     members: Vec<(u32, u32)>,
     /// For the nodes whose unknowns are jumps, also on other bodies: what the side that they follow adds.
     followers: BTreeMap<u32, Lever>,
+    /// The stiffness that equations between nodes give the motions, if there are any.
+    linkage: Option<DMatrix<f64>>,
 }
 
 impl RigidSpace {
@@ -83,6 +85,7 @@ impl RigidSpace {
                 unsupported: Modes::zeros(0, 0),
                 radius,
                 followers: BTreeMap::new(),
+                linkage: None,
             }
         };
         sets.into_iter().map(space).collect()
@@ -91,6 +94,7 @@ impl RigidSpace {
     /// Finds the motions that the supports leave, with the nodes at `points`.
     pub fn support(&mut self, body: &Body, basis: &Basis, points: &[Vec3]) {
         self.pieces.iter_mut().for_each(|piece| piece.support(body, points));
+        self.linkage = self.linkage(body);
         self.unsupported = self.joined(|piece| piece.unsupported.clone());
         self.followers.clear();
         for (&node, row) in basis.inverse_rows() {
@@ -109,7 +113,25 @@ impl RigidSpace {
         }
     }
 
-    /// Some motions of each piece, side by side.
+    /// Equations are those of the mesh as it is drawn, whatever the design.
+    fn linkage(&self, body: &Body) -> Option<DMatrix<f64>> {
+        let rows = Some(body.constraints.links.rows()).filter(|rows| !rows.is_empty())?;
+        let points = body.to_coefficients(body.positions.clone());
+        let lever = |(node, row): (u32, crate::linear::Row)| {
+            let held = body.constraints.ungrounded(node) - body.constraints.free(node);
+            let mut lever = Lever::default();
+            for (other, block) in row.into_iter().chain([(node, -held)]) {
+                self.own(&points, other)
+                    .into_iter()
+                    .for_each(|(piece, map)| lever.add(piece, block * map));
+            }
+            lever
+        };
+        let levers = Vec::from_iter(rows.into_iter().map(lever));
+        Some(self.energy(levers.iter().map(|lever| (lever, Mat3::identity()))))
+    }
+
+    /// Some motions of each piece, side by side, as far as equations allow them.
     fn joined(&self, of: impl Fn(&Piece) -> RigidModes) -> Modes {
         let blocks = Vec::from_iter(self.pieces.iter().map(of));
         let (mut modes, mut column) =
@@ -118,7 +140,12 @@ impl RigidSpace {
             modes.view_mut((6 * piece, column), block.shape()).copy_from(block);
             column += block.ncols();
         }
-        modes
+        match self.linkage.as_ref().filter(|_| column > 0) {
+            Some(energy) => {
+                &modes * null_space(modes.tr_mul(&(energy * &modes)), ROUNDING * energy.trace())
+            }
+            None => modes,
+        }
     }
 
     /// The translations that no support resists.

@@ -159,6 +159,32 @@ impl<'a> Stresses<'a> {
         self
     }
 
+    /// The same for a `field` of them, which has each batch's as `[cell][point]`.
+    pub fn less_field(mut self, field: Option<Vec<Vec<f64>>>) -> Self {
+        let Some(field) = field else { return self };
+        let split = self.body.split();
+        let mut sums = vec![0.0; split.node_count];
+        for ((batch, (element, _)), stresses) in
+            split.batches.iter().zip(&self.body.batches).zip(field)
+        {
+            let cells = batch.nodes.chunks(batch.rule.nodes);
+            for (cell, own) in cells.zip(stresses.chunks(batch.rule.weights.len())) {
+                for (weights, stress) in element.extrapolation.chunks(cell.len()).zip(own) {
+                    self.largest_thermal = self.largest_thermal.max(stress.abs());
+                    cell.iter()
+                        .zip(weights)
+                        .for_each(|(&copy, weight)| sums[copy as usize] += stress * weight);
+                }
+            }
+        }
+        for ((stress, &copy), count) in
+            self.nodal.iter_mut().zip(&self.copies).zip(&self.cell_counts)
+        {
+            stress[..3].iter_mut().for_each(|normal| *normal -= sums[copy as usize] / count);
+        }
+        self
+    }
+
     /// The von Mises stress at each of `nodes`, with its derivatives for a motion along
     /// `directions`.
     pub fn von_mises_terms(&self, nodes: &[u32], directions: &Directions) -> Vec<Response> {

@@ -48,7 +48,7 @@ impl<'a> Stepper<'a> {
         };
         let mut all = Vec::new();
         for (index, (load, (number, factors))) in case.loads.iter().zip(&case.factors).enumerate() {
-            if !matches!(load, Load::Temperature(..)) {
+            if !matches!(load, Load::Temperature(..) | Load::Temperatures(_)) {
                 all.push((
                     drive("load", *number, factors, matches!(load, Load::Moment(..))),
                     Source::Load(index),
@@ -63,6 +63,11 @@ impl<'a> Stepper<'a> {
                     values.iter().flatten().any(|&value| value != 0.0)
                 }
                 Support::Normal(_, value) => *value != 0.0,
+                Support::Nodal(held, holds) => {
+                    held.iter().any(|own| own.2 != 0.0)
+                        && holds.iter().all(|&own| own == Some(0.0))
+                        && (0..holds.len()).all(|step| part.holds_alike(0, step))
+                }
             };
             all.extend(
                 moves

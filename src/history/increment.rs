@@ -13,7 +13,7 @@ use super::past::{Past, Track};
 use super::{Dual, Event, History, Time, Watcher};
 use crate::backend::Device;
 use crate::contact::{ContactProblem, Earlier, Reaction};
-use crate::elasticity::{LoadCase, Part};
+use crate::elasticity::{LoadCase, Part, Support};
 use crate::geometry::{RigidMotion, Vec3};
 use crate::interface::{ContactNode, Counterpart, Slide, Tie, Wear, face_obstacles};
 use crate::linear::field::Field;
@@ -96,6 +96,7 @@ impl<'a> Stepper<'a> {
 
     /// The state before any load.
     pub(super) fn rest(&mut self) -> Result<Past> {
+        self.hold(0)?;
         let (body, mesh) = (&self.problem.body, &self.setting.part.mesh);
         let faces = self.problem.surfaces.iter().flat_map(|surface| surface.all_faces());
         let nodes = BTreeSet::from_iter(
@@ -131,9 +132,11 @@ impl<'a> Stepper<'a> {
         accuracy: Accuracy,
         watcher: Watcher,
     ) -> Result<Increment> {
+        self.hold(time.step)?;
         self.set_time(past.time, time);
         let start = self.travel(past);
         let mut trial = self.predict(&start, time, nearby.filter(|_| !start.has_travelled));
+        self.shorten_bolts(&start, &mut trial);
         let wanted = self.problem.settings.tolerance;
         let loose = wanted.sqrt().min(1e-5).max(wanted);
         let last = match accuracy {
@@ -184,6 +187,39 @@ impl<'a> Stepper<'a> {
     /// Whether the constraints depend on the answer.
     pub(super) fn lags(&self) -> bool {
         self.wears() || self.problem.surfaces.iter().any(|surface| surface.slides_far)
+    }
+
+    /// Sets the problem up afresh if other supports hold in a `step`.
+    fn hold(&mut self, step: usize) -> Result<()> {
+        let Setting { part, ties, device, .. } = self.setting;
+        let last = std::mem::replace(&mut self.problem.step, step);
+        if part.holds_alike(last, step) {
+            return Ok(());
+        }
+        self.bolt_stiffness = None;
+        self.problem.pair_again(part, ties, device).inspect_err(|_| self.problem.step = last)
+    }
+
+    /// Gives the `unknowns` what the supports prescribe at a `time`.
+    fn prescribe(&mut self, start: &Past, time: Time, unknowns: &mut [f64]) {
+        let (part, body) = (self.setting.part, &mut self.problem.body);
+        let course = |(support, factors): (&Support, &Vec<f64>)| {
+            let kept = if let Support::Nodal(_, holds) = support { holds[time.step] } else { None };
+            [
+                start.time.factor(factors),
+                time.factor(factors),
+                time.left_since(&start.time, kept.unwrap_or(0.0)),
+            ]
+        };
+        let courses = Vec::from_iter(part.supports.iter().zip(&part.support_factors).map(course));
+        let values =
+            body.constraints.links.advanced(body, &start.displacement, |support| courses[support]);
+        body.constraints.links.prescribe(values);
+        self.problem.tied.iter().for_each(|pairing| unknowns.set(pairing.node, Vec3::zeros()));
+        for (node, prescribed) in body.constraints.now(body, |support| courses[support][1]) {
+            let free = body.constraints.free(node) * unknowns.at(node);
+            unknowns.set(node, free + prescribed);
+        }
     }
 
     fn set_time(&mut self, from: Time, to: Time) {
@@ -291,17 +327,10 @@ impl<'a> Stepper<'a> {
         is_final: bool,
         watcher: Watcher,
     ) -> Result<()> {
+        let mut unknowns = self.problem.system.stiffness.basis.unknowns(&trial.displacement);
+        self.prescribe(start, trial.time, &mut unknowns);
         let (problem, case) = (&mut *self.problem, self.case);
-        let (body, basis) = (&problem.body, &problem.system.stiffness.basis);
-        let mut unknowns = basis.unknowns(&trial.displacement);
-        problem.tied.iter().for_each(|pairing| unknowns.set(pairing.node, Vec3::zeros()));
-        let factors = Vec::from_iter(
-            self.setting.part.support_factors.iter().map(|own| trial.time.factor(own)),
-        );
-        for (node, prescribed) in body.constraints.at_rest(body, |support| factors[support]) {
-            let free = body.constraints.free(node) * unknowns.at(node);
-            unknowns.set(node, free + prescribed);
-        }
+        let basis = &problem.system.stiffness.basis;
         let floats = !problem.floating_bodies.is_empty();
         problem.states[case].earlier = Earlier {
             unknowns: floats.then(|| basis.unknowns(&start.displacement)),

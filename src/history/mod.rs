@@ -89,6 +89,12 @@ impl Time {
         if self.share == 1.0 { to } else { from + (to - from) * self.share }
     }
 
+    /// Of something that falls linearly to a share `kept` in this step: what is left of it since an `earlier` time.
+    fn left_since(&self, earlier: &Self, kept: f64) -> f64 {
+        let [then, now] = [earlier, self].map(|time| 1.0 - time.share * (1.0 - kept));
+        if then > 0.0 { now / then } else { 0.0 }
+    }
+
     fn at(self, share: f64) -> Self {
         Self { share, ..self }
     }

@@ -82,8 +82,10 @@ impl Past {
     /// The unknown of such a node.
     pub fn unknown(&self, basis: &Basis, node: u32) -> Dual<Vec3> {
         let mut unknown = self.track(node).displacement.clone();
+        // Nodes with no track are those of equations, which act across the slip.
         for (other, block) in basis.inverse_rows().get(&node).into_iter().flatten() {
-            unknown.add(-1.0, &self.track(*other).displacement.map(|own| block * own));
+            let Some(index) = self.index(*other) else { continue };
+            unknown.add(-1.0, &self.tracks[index].displacement.map(|own| block * own));
         }
         unknown
     }

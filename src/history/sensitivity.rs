@@ -119,7 +119,7 @@ impl Stepper<'_> {
             .tightens(&end.time)
             .then(|| self.problem.bolt_stiffness(case))
             .transpose()?
-            .map(|stiffness| stiffness.lu());
+            .map(|stiffness| self.among_tightened(&end.time, stiffness).lu());
         let (problem, lags) = (&*self.problem, self.lags());
         let (state, stiffness, loading) =
             (&problem.states[case], &problem.system.stiffness, &problem.loadings[case]);
@@ -216,8 +216,11 @@ impl Stepper<'_> {
             before = Some(of_pressures);
             // No design changes a preload.
             for (control, stiffness) in (0..velocities.count()).zip(bolts.iter().cycle()) {
-                let excess =
-                    DVector::from_fn(of_tensions.len(), |bolt, _| of_tensions[bolt][control]);
+                let is_given =
+                    |bolt: usize| end.time.bolt_force(&self.setting.part.bolts[bolt]).is_some();
+                let excess = DVector::from_fn(of_tensions.len(), |bolt, _| {
+                    of_tensions[bolt][control] * f64::from(is_given(bolt))
+                });
                 for (own, step) in
                     end.shortenings.iter_mut().zip(stiffness.solve(&excess).iter().flatten())
                 {

@@ -1,9 +1,10 @@
-//! In the first step, Newton's method finds the shortenings that give the bolts their forces.
+//! In a step that tightens, Newton's method finds the shortenings that give the bolts their forces.
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::past::Past;
 use super::{Stepper, Time};
+use crate::elasticity::{Bolt, Tightening};
 use crate::text::brief;
 use crate::{Error, Result};
 
@@ -12,29 +13,72 @@ const REACH: f64 = 4.0;
 /// One that has lost this share of its length bears on nothing.
 const LOOSE: f64 = 0.25;
 
+impl Time {
+    /// Cycles repeat no tightening.
+    fn tightening(&self, bolt: &Bolt) -> Tightening {
+        let planned =
+            bolt.plan.get(self.step).filter(|_| self.after.is_none_or(|last| last < self.step));
+        planned.copied().unwrap_or(Tightening::Locked)
+    }
+
+    /// That of a `bolt`, if it is prescribed. It rises from the last that was.
+    pub(super) fn bolt_force(&self, bolt: &Bolt) -> Option<f64> {
+        let force =
+            |own: &Tightening| if let Tightening::Force(force) = own { Some(*force) } else { None };
+        let to = force(&self.tightening(bolt))?;
+        let from = bolt.plan[..self.step].iter().rev().find_map(force).unwrap_or(0.0);
+        Some(from + (to - from) * self.share)
+    }
+}
+
 impl Stepper<'_> {
     pub(super) fn tightens(&self, time: &Time) -> bool {
-        time.after.is_none() && !self.setting.part.bolts.is_empty()
+        self.setting.part.bolts.iter().any(|bolt| time.bolt_force(bolt).is_some())
+    }
+
+    /// The bolts' `stiffness`, in which those with no prescribed force stand alone.
+    pub(super) fn among_tightened(&self, time: &Time, mut stiffness: DMatrix<f64>) -> DMatrix<f64> {
+        for (index, bolt) in self.setting.part.bolts.iter().enumerate() {
+            if time.bolt_force(bolt).is_none() {
+                stiffness.row_mut(index).fill(0.0);
+                stiffness.column_mut(index).fill(0.0);
+                stiffness[(index, index)] = 1.0;
+            }
+        }
+        stiffness
+    }
+
+    /// Takes the shortenings that are prescribed from where they `start` towards their ends.
+    pub(super) fn shorten_bolts(&self, start: &Past, trial: &mut Past) {
+        let left = trial.time.left_since(&start.time, 0.0);
+        for (index, bolt) in self.setting.part.bolts.iter().enumerate() {
+            if let Tightening::Shortening(end) = trial.time.tightening(bolt) {
+                let mut own = start.shortenings[index].map(|own| own * left);
+                own.value += (1.0 - left) * end;
+                trial.shortenings[index] = own;
+            }
+        }
     }
 
     /// What each bolt alone would stretch by under its preload.
-    fn stretches(&self) -> Vec<f64> {
+    fn stretches(&self, tensions: &[f64]) -> Vec<f64> {
         let cuts = self.problem.body.cuts.iter().zip(&self.setting.part.bolts);
-        cuts.map(|(cut, bolt)| {
-            cut.flexibility(&self.problem.system.stiffness.points) * bolt.preload
-        })
-        .collect()
+        cuts.zip(tensions)
+            .map(|((cut, bolt), tension)| {
+                // One that is cut and has no force is only to be let go.
+                let force = if bolt.preload > 0.0 { bolt.preload } else { tension.abs() };
+                cut.flexibility(&self.problem.system.stiffness.points) * force
+            })
+            .collect()
     }
 
     /// A first guess.
     pub(super) fn stretch_bolts(&self, start: &Past, trial: &mut Past) {
-        if self.tightens(&trial.time) {
-            let share = trial.time.share - start.time.share;
-            trial
-                .shortenings
-                .iter_mut()
-                .zip(self.stretches())
-                .for_each(|(own, stretch)| own.value += share * stretch);
+        let bolts = self.setting.part.bolts.iter().zip(&self.problem.body.cuts);
+        for (own, (bolt, cut)) in trial.shortenings.iter_mut().zip(bolts) {
+            if let Some((from, to)) = start.time.bolt_force(bolt).zip(trial.time.bolt_force(bolt)) {
+                own.value += (to - from) * cut.flexibility(&self.problem.system.stiffness.points);
+            }
         }
     }
 
@@ -50,9 +94,10 @@ impl Stepper<'_> {
             return Ok(true);
         }
         let (bolts, tensions) = (&self.setting.part.bolts, self.problem.tensions(self.case));
-        let lack = |bolt: usize| trial.time.share * bolts[bolt].preload - tensions[bolt];
+        let force = |bolt: usize| trial.time.bolt_force(&bolts[bolt]);
+        let lack = |bolt: usize| force(bolt).map_or(0.0, |force| force - tensions[bolt]);
         let lacks = DVector::from_fn(bolts.len(), |bolt, _| lack(bolt));
-        let scale = |bolt: usize| (trial.time.share * bolts[bolt].preload).max(trial.force);
+        let scale = |bolt: usize| force(bolt).unwrap_or(0.0).abs().max(trial.force);
         let now = (0..bolts.len()).map(|bolt| lack(bolt).abs() / scale(bolt)).fold(0.0, f64::max);
         if now <= 10.0 * tolerance {
             *error = f64::INFINITY;
@@ -64,7 +109,8 @@ impl Stepper<'_> {
             None => self.problem.bolt_stiffness(self.case)?,
         };
         self.bolt_stiffness = Some(stiffness.clone());
-        let stretches = self.stretches();
+        stiffness = self.among_tightened(&trial.time, stiffness);
+        let stretches = self.stretches(&tensions);
         let reach = |bolt: usize| REACH * (trial.shortenings[bolt].value.abs() + stretches[bolt]);
         for (index, bolt) in bolts.iter().enumerate() {
             let shortening = trial.shortenings[index].value;

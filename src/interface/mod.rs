@@ -24,7 +24,7 @@ pub use pairing::Pairing;
 pub use pressure::{Pressure, Recovery};
 pub use search::{Neighbours, Search};
 pub use share::{Share, face_obstacles, facing_away};
-pub use sheet::Foot;
+pub use sheet::{Foot, Sheet};
 pub use slide::Slide;
 
 use std::collections::BTreeMap;

@@ -132,8 +132,9 @@ impl ContactNode {
     }
 
     /// Makes the unknown a jump from the other parts that the node bears on where it is placed, and returns
-    /// what that is measured from: along each normal its own part, and along the rest the nearest one.
-    pub fn couple(&mut self) -> Option<Row> {
+    /// what that is measured from: along each normal its own part, and along the rest the nearest one. What
+    /// the node follows by `equations` must not change a gap.
+    pub fn couple(&mut self, equations: &[(u32, Mat3)]) -> Option<Row> {
         let acting = Vec::from_iter(self.constraints.iter().filter_map(|own| own.pairing.clone()));
         self.pairings.retain(|pairing| !acting.iter().any(|other| Arc::ptr_eq(pairing, other)));
         self.coupled = Some(acting.len());
@@ -141,8 +142,11 @@ impl ContactNode {
         let (mut row, mut rest) = (BTreeMap::<u32, Mat3>::new(), self.tangent);
         for constraint in &self.constraints {
             let Some(pairing) = &constraint.pairing else { continue };
-            let map =
-                constraint.reciprocal * constraint.normal.transpose() + std::mem::take(&mut rest);
+            let along = constraint.reciprocal * constraint.normal.transpose();
+            equations
+                .iter()
+                .for_each(|(other, block)| *row.entry(*other).or_default() -= along * block);
+            let map = along + std::mem::take(&mut rest);
             pairing
                 .follows
                 .iter()

@@ -11,6 +11,20 @@ use crate::geometry::{Mat3, Vec3};
 /// Rising nodes, each with a block.
 pub type Row = Vec<(u32, Mat3)>;
 
+/// No chain of nodes that follow one another is longer. In a circle, it may fade to this weight first.
+const MAX_DEPTH: usize = 1000;
+const FADED: f64 = 1e-16;
+
+/// Adds the identity at a `node` to a rising list of blocks.
+pub fn with_own(node: u32, blocks: impl IntoIterator<Item = (u32, Mat3)>) -> Row {
+    let mut row = Row::from_iter(blocks);
+    match row.binary_search_by_key(&node, |entry| entry.0) {
+        Ok(place) => row[place].1 += Mat3::identity(),
+        Err(place) => row.insert(place, (node, Mat3::identity())),
+    }
+    row
+}
+
 /// The default is the identity.
 #[derive(Debug, Default)]
 pub struct Basis {
@@ -21,29 +35,38 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// No node may follow itself, however indirectly.
-    pub fn new(rows: BTreeMap<u32, Row>) -> Self {
-        let mut basis = Self { rows, chained: BTreeMap::new() };
-        for node in Vec::from_iter(basis.rows.keys().copied()) {
-            basis.chain(node);
-        }
-        basis
-    }
-
-    fn chain(&mut self, node: u32) {
-        let is_jump = |entry: &&(u32, Mat3)| self.rows.contains_key(&entry.0);
-        let links = Row::from_iter(self.rows[&node].iter().filter(is_jump).copied());
-        if links.is_empty() || self.chained.contains_key(&node) {
-            return;
-        }
-        let mut sum = BTreeMap::from_iter(self.rows[&node].iter().copied());
-        for (link, block) in links {
-            self.chain(link);
-            for (other, next) in self.followed(link) {
-                *sum.entry(*other).or_default() += block * next;
+    /// Fails with a node that comes to follow itself without end.
+    pub fn new(rows: BTreeMap<u32, Row>) -> Result<Self, u32> {
+        let mut chained = BTreeMap::new();
+        for (&node, row) in &rows {
+            if !row.iter().any(|entry| rows.contains_key(&entry.0)) {
+                continue;
             }
+            // T − I is the sum of the powers of I − T⁻¹.
+            let (mut sum, mut power) = (BTreeMap::from_iter(row.iter().copied()), row.clone());
+            for depth in 0.. {
+                let mut next = BTreeMap::<u32, Mat3>::new();
+                for (link, block) in &power {
+                    for (other, own) in rows.get(link).into_iter().flatten() {
+                        *next.entry(*other).or_default() += block * own;
+                    }
+                }
+                power = next
+                    .into_iter()
+                    .filter(|entry| {
+                        entry.1 != Mat3::zeros() && (depth == 0 || entry.1.amax() > FADED)
+                    })
+                    .collect();
+                if power.is_empty() {
+                    break;
+                } else if depth == MAX_DEPTH {
+                    return Err(node);
+                }
+                power.iter().for_each(|(other, block)| *sum.entry(*other).or_default() += block);
+            }
+            chained.insert(node, sum.into_iter().collect());
         }
-        self.chained.insert(node, sum.into_iter().collect());
+        Ok(Self { rows, chained })
     }
 
     pub fn is_identity(&self) -> bool {
@@ -103,6 +126,16 @@ impl Basis {
             row.iter().for_each(|(other, block)| forces.add_at(*other, block.tr_mul(&force)));
         }
         forces
+    }
+
+    /// T⁻ᵀ f.
+    pub fn nodal_forces(&self, forces: &[f64]) -> Vec<f64> {
+        let mut nodal = forces.to_vec();
+        for (&node, row) in &self.rows {
+            row.iter()
+                .for_each(|(other, block)| nodal.add_at(*other, -block.tr_mul(&forces.at(node))));
+        }
+        nodal
     }
 
     /// What Tᵀ adds to a few nodal `forces`.

@@ -4,6 +4,7 @@
 use rayon::prelude::*;
 
 use super::Basis;
+use super::basis::with_own;
 use crate::backend::Pattern;
 use crate::geometry::Mat3;
 
@@ -122,8 +123,7 @@ impl<'a> Congruence<'a> {
 
     /// The diagonal block of a `node`, from the same rows of K.
     pub fn diagonal(&self, plain: &Rows, node: u32) -> Mat3 {
-        let mut column = Vec::from_iter(self.column(node));
-        column.insert(column.partition_point(|entry| entry.0 < node), (node, Mat3::identity()));
+        let column = with_own(node, self.column(node));
         let weight = |other: u32| {
             column.binary_search_by_key(&other, |entry| entry.0).ok().map(|k| column[k].1)
         };

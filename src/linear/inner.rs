@@ -10,7 +10,7 @@ use super::policy::Smoothing;
 use super::surface::Surface;
 use super::{Effort, NodalProjector, Side, Stiffness};
 use crate::Result;
-use crate::backend::{Backend, Block, LANES, Loaded, Onto, Pattern, WideNode, Width};
+use crate::backend::{Backend, Block, Cpu, LANES, Loaded, Onto, Pattern, WideNode, Width};
 use crate::geometry::{Mat3, Vec3};
 
 /// The coarse levels are left as they are while no spring has changed by more than this share.
@@ -73,6 +73,8 @@ pub struct Setup<'a> {
 pub struct Multigrid<B: Backend> {
     backend: B,
     assembly: B::Assembly,
+    /// For cells with incompatible modes, unless the back end condenses them itself.
+    on_host: Option<(<Cpu as Backend>::Assembly, <Cpu as Backend>::Matrix)>,
     coupled: B::Indices,
     hierarchy: Hierarchy<B>,
     surface: Surface<B>,
@@ -99,7 +101,12 @@ impl<B: Backend> Multigrid<B> {
         stiffness.basis.rows().for_each(|(node, _)| dirichlet[node as usize] = 0);
         let assembly =
             backend.assembly(&stiffness.elements, &dirichlet, unit, &hierarchy.levels[0].matrix)?;
+        let on_host = (stiffness.elements.has_modes() && !B::CONDENSES).then(|| -> Result<_> {
+            let matrix = Cpu.matrix(stiffness.cells.clone())?;
+            Ok((Cpu.assembly(&stiffness.elements, &dirichlet, unit, &matrix)?, matrix))
+        });
         Ok(Box::new(Self {
+            on_host: on_host.transpose()?,
             coupled: backend.indices(&stiffness.coupled)?,
             backend,
             assembly,
@@ -119,8 +126,13 @@ impl<B: Backend> Multigrid<B> {
 impl<B: Backend> Inner for Multigrid<B> {
     fn assemble(&mut self, points: &[Vec3], inverses: &[Block]) {
         let finest = &mut self.hierarchy.levels[0];
-        self.backend.assemble(&mut self.assembly, points, &mut finest.matrix);
-
+        match &mut self.on_host {
+            Some((assembly, matrix)) => {
+                Cpu.assemble(assembly, points, matrix);
+                self.backend.write_matrix(&mut finest.matrix, &matrix.blocks);
+            }
+            None => self.backend.assemble(&mut self.assembly, points, &mut finest.matrix),
+        }
         self.backend.invert_diagonal(&finest.matrix, &mut finest.inverse_diagonal);
         self.backend.patch_matrix(&mut finest.inverse_diagonal, &self.coupled, inverses);
         self.vectors.iter_mut().flatten().for_each(|(cg, _)| cg.forget());
@@ -202,7 +214,7 @@ impl<B: Backend> Inner for Multigrid<B> {
         wanted: &[u32],
     ) -> Result<bool> {
         let (backend, stiffness) = (&self.backend, &self.hierarchy.levels[0].matrix);
-        if backend.widest(self.nodes) != Width::Wide {
+        if backend.widest(self.nodes) != Width::Wide || self.on_host.is_some() {
             return Ok(false);
         }
         let batches = match &mut self.batches {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Stiffness;
+use super::basis::with_own;
 use super::coarsen::transposed;
 use crate::Result;
 use crate::backend::{Backend, Block, Onto, Pattern, Recurrence, Width, block};
@@ -28,10 +29,8 @@ pub fn basis_rows(stiffness: &Stiffness) -> (Pattern, Vec<Block>) {
     let count = stiffness.cells.height();
     let (mut pattern, mut blocks) = (Pattern::new(count), Vec::new());
     for node in 0..count as u32 {
-        let followed = stiffness.basis.followed(node);
-        let (before, after) = followed.split_at(followed.partition_point(|entry| entry.0 < node));
-        let own = [(node, crate::geometry::Mat3::identity())];
-        let row = before.iter().chain(&own).chain(after);
+        let row = with_own(node, stiffness.basis.followed(node).iter().copied());
+        let row = row.iter();
         pattern.push(row.clone().map(|entry| entry.0));
         blocks
             .extend(row.map(|(other, map)| block(&(map * free_axes(stiffness.dirichlet(*other))))));

@@ -1,8 +1,11 @@
 //! Bolts, and the cells of their shanks that are cut.
 
+use std::collections::BTreeSet;
+
 use super::{Model, On, Place};
+use crate::elasticity::Tightening;
 use crate::geometry::{Vec3, bounds, unit};
-use crate::mesh::{Mesh, connected};
+use crate::mesh::{Bodies, Mesh, connected};
 use crate::text::{brief, point};
 use crate::{Result, elasticity};
 
@@ -16,6 +19,8 @@ pub struct Bolt {
     point: Vec3,
     normal: Vec3,
     preload: f64,
+    /// With one, `on` has the faces of the cut.
+    plan: Option<Vec<Tightening>>,
 }
 
 impl Bolt {
@@ -28,7 +33,16 @@ impl Bolt {
             point: point.into(),
             normal: unit(&normal.into()),
             preload,
+            plan: None,
         }
+    }
+
+    /// One that is cut along faces. A `normal` that points out of their cells makes a positive force a tension.
+    pub(crate) fn section(on: On, normal: Vec3, plan: Vec<Tightening>) -> Self {
+        let force =
+            |own: &Tightening| if let Tightening::Force(force) = own { force.abs() } else { 0.0 };
+        let (place, preload) = (on.place.clone(), plan.iter().map(force).fold(0.0, f64::max));
+        Self { place, plan: Some(plan), ..Self::new(on, [0.0; 3], normal.into(), preload) }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -37,10 +51,56 @@ impl Bolt {
             self.normal.norm() > 0.5,
             "a normal must be finite, and cannot be the zero vector",
         )?;
-        self.place.require(self.preload > 0.0, "the preload must be above 0")
+        self.place.require(self.preload > 0.0 || self.plan.is_some(), "the preload must be above 0")
+    }
+
+    /// The cells on the faces' own side are cut from the faces' nodes.
+    fn resolve_section(&self, mesh: &Mesh, plan: &[Tightening]) -> Result<elasticity::Bolt> {
+        let faces = self.on.faces(mesh)?;
+        let ahead = mesh.nodes_of(&faces);
+        let is_ahead = |node: &u32| ahead.binary_search(node).is_ok();
+        let nodes = |cell: u32| mesh.cells.nodes(cell as usize);
+        let touching = Vec::from_iter(
+            (0..mesh.cells.len() as u32).filter(|&cell| nodes(cell).iter().any(is_ahead)),
+        );
+        // Without the faces' nodes, the cells around them fall into the two sides.
+        let others = Vec::from_iter(touching.iter().map(|&cell| {
+            Vec::from_iter(nodes(cell).iter().copied().filter(|node| !is_ahead(node)))
+        }));
+        let mut sides = connected(
+            mesh.points.len(),
+            others.iter().map(Vec::as_slice).filter(|own| !own.is_empty()),
+        );
+        let owners = BTreeSet::from_iter(
+            faces.iter().flat_map(|face| nodes(face.cell)).filter(|node| !is_ahead(node)),
+        );
+        sides.retain(|side| side.iter().any(|node| owners.contains(node)));
+        let mut behind = sides.concat();
+        behind.sort_unstable();
+        self.place.require(
+            !others.iter().flatten().all(|node| behind.binary_search(node).is_ok()),
+            "the surface must go right through a shank, with elements on both of its sides",
+        )?;
+        let bodies = Bodies::of(mesh);
+        let own = mesh
+            .points
+            .iter()
+            .zip(&bodies.of_node)
+            .filter(|own| *own.1 as usize == bodies.of_cell(faces[0].cell));
+        let heights = own.map(|own| own.0.dot(&self.normal));
+        Ok(elasticity::Bolt {
+            sides: [behind, ahead],
+            normal: self.normal,
+            length: heights.clone().fold(f64::MIN, f64::max) - heights.fold(f64::MAX, f64::min),
+            preload: self.preload,
+            plan: plan.into(),
+        })
     }
 
     fn resolve(&self, mesh: &Mesh) -> Result<elasticity::Bolt> {
+        if let Some(plan) = &self.plan {
+            return self.resolve_section(mesh, plan);
+        }
         let cells = self.on.cells(mesh)?;
         let height = |node: u32| self.normal.dot(&(mesh.points[node as usize] - self.point));
         let nodes = |cell: u32| mesh.cells.nodes(cell as usize);
@@ -89,6 +149,7 @@ mesh.cells.id(cell as usize), point(&mesh.points[nodes(cell)[0] as usize])
             normal: self.normal,
             length: high - low,
             preload: self.preload,
+            plan: vec![Tightening::Force(self.preload)],
         })
     }
 }

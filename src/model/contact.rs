@@ -204,16 +204,21 @@ impl Contact {
 
 /// Faces that are glued to others, on meshes that need not match.
 #[derive(Debug, Clone)]
-pub struct Tie(pub(crate) Sides);
+pub struct Tie(pub(crate) Sides, pub(super) Option<f64>);
 
 impl Tie {
     /// The nodes of `on` follow the faces of `against`, so it should be the finer or the softer side.
     pub fn new(on: impl Into<On>, against: impl Into<On>) -> Self {
-        Self(Sides::Named(on.into(), against.into()))
+        Self(Sides::Named(on.into(), against.into()), None)
     }
 
     /// Between all faces of different bodies that are within this `distance`, and that nothing else names.
     pub fn within(distance: f64) -> Self {
-        Self(Sides::Within(Place::default(), distance))
+        Self(Sides::Within(Place::default(), distance), Some(distance))
+    }
+
+    /// With the widest gap that it bridges.
+    pub(crate) fn reach(self, reach: Option<f64>) -> Self {
+        Self(self.0, reach)
     }
 }

@@ -51,6 +51,10 @@ impl Mesh {
         })
     }
 
+    pub(crate) fn of_file(file: MeshFile) -> Self {
+        Self::of(Source::Cells(file))
+    }
+
     /// Reads a Gmsh or Abaqus file.
     ///
     /// # Errors

@@ -20,13 +20,16 @@
 //!
 //! Nothing is checked until the model is solved. Units are any consistent ones.
 
+mod adjust;
 mod bolt;
 mod contact;
+mod derivatives;
 mod design;
 mod history;
 mod memory;
 mod mesh;
 mod motion;
+mod nodal;
 mod on;
 mod part;
 mod place;
@@ -36,6 +39,7 @@ mod sides;
 mod units;
 mod zones;
 
+pub(crate) use self::adjust::Adjustment;
 pub use self::bolt::Bolt;
 pub use self::contact::{Contact, Obstacle, Tie};
 pub use self::design::Design;
@@ -45,6 +49,7 @@ pub use self::history::{Cycles, Step};
 pub(crate) use self::memory::{Purpose, solve_memory};
 pub use self::mesh::Mesh;
 pub use self::motion::Motion;
+pub(crate) use self::nodal::{Coupling, CouplingKind, Held, Nodal, Node};
 pub use self::on::On;
 pub use self::part::{Load, Material, Support};
 pub(crate) use self::place::Place;
@@ -54,7 +59,7 @@ pub use crate::contact::SolverSettings;
 pub use crate::mesh::CellKind;
 pub use crate::shape::Objective;
 
-use self::part::LoadKind;
+pub(crate) use self::part::LoadKind;
 use crate::Result;
 use crate::mesh::read::UNJOINED;
 use crate::shape::{Discretization, Limit};
@@ -73,6 +78,8 @@ pub struct Model {
     ties: Vec<Tie>,
     motions: Vec<Motion>,
     bolts: Vec<Bolt>,
+    pub(crate) nodal: Nodal,
+    pub(crate) adjustments: Vec<Adjustment>,
     steps: Vec<Step>,
     cycles: Option<Cycles>,
     design: Option<Design>,
@@ -103,6 +110,8 @@ impl Model {
             ties: Vec::new(),
             motions: Vec::new(),
             bolts: Vec::new(),
+            nodal: Nodal::default(),
+            adjustments: Vec::new(),
             steps: Vec::new(),
             cycles: None,
             design: None,
@@ -232,8 +241,10 @@ impl Model {
             .iter()
             .filter_map(Contact::obstacle)
             .flat_map(|obstacle| &obstacle.notices);
-        let joins =
-            !self.ties.is_empty() || self.contacts.iter().any(|contact| contact.sides().is_some());
+        let joins = !self.ties.is_empty()
+            || !self.nodal.equations.is_empty()
+            || !self.nodal.couplings.is_empty()
+            || self.contacts.iter().any(|contact| contact.sides().is_some());
         let of_mesh =
             self.mesh.inputs().1.iter().filter(|notice| !(joins && notice.ends_with(UNJOINED)));
         obstacles.chain(of_mesh).cloned().collect()
@@ -281,7 +292,13 @@ impl Model {
     /// The model on a `level` of its mesh, or else on that mesh itself.
     pub(crate) fn discretize(&self, level: Option<u32>) -> Result<Discretization> {
         self.check()?;
-        let part = self.part(self.mesh.cells(level)?, &self.mesh.name)?;
+        if let Some(place) = self.nodal.node_by_node.as_ref().filter(|_| level > Some(0)) {
+            return Err(place.error("this is stated node by node, so the mesh has no finer level"));
+        }
+        let mut mesh = self.mesh.cells(level)?;
+        self.adjustments.iter().try_for_each(|own| own.apply(&mut mesh))?;
+        let part = self.part(mesh, &self.mesh.name)?;
+        self.check_derivatives(&part)?;
         let (contacts, ties) = self.interfaces(&part)?;
         let design = |design: &Design| {
             let is_refined = !self.mesh.is_block() && level.is_some_and(|level| level > 0);
@@ -290,7 +307,7 @@ impl Model {
                 .transpose()?;
             design.resolve(&part.mesh, drawn.as_ref(), is_refined)
         };
-        let model = Discretization {
+        let mut model = Discretization {
             design: self.design.as_ref().map(design).transpose()?,
             limits: self.limits.clone(),
             contacts,
@@ -300,6 +317,8 @@ impl Model {
             objective: self.objective,
             solver: self.solver,
         };
+        // Those that a deck has made for itself.
+        model.part.mesh.groups.retain(|group| !group.name.is_empty());
         let name = match model.case_sets().len() {
             1 => format!("{}: the model", self.place),
             solvers => {

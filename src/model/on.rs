@@ -12,6 +12,8 @@ const POSITION_TOLERANCE: f64 = 1e-6;
 #[derive(Debug, Clone)]
 enum Pick {
     Group(String),
+    /// A group by its index, since a deck's own have no names.
+    Index(usize),
     /// A box, which may be flat or endless.
     Region {
         low: Vec3,
@@ -19,6 +21,18 @@ enum Pick {
         /// Of the body that has the cell of this number, if not of all.
         body: Option<u64>,
     },
+}
+
+impl Pick {
+    fn group<'a>(&self, mesh: &'a Mesh) -> Result<&'a Group, String> {
+        match self {
+            Self::Group(name) => find_group(mesh, name),
+            Self::Index(index) => Ok(&mesh.groups[*index]),
+            Self::Region { .. } => {
+                Err("a position picks faces, but a volume group is needed".into())
+            }
+        }
+    }
 }
 
 /// Groups and regions of a mesh, as the key `on` of a case file picks them. A name converts into
@@ -33,6 +47,11 @@ impl On {
     /// The group of this name.
     pub fn group(name: impl Into<String>) -> Self {
         Self { place: Place::default(), picks: vec![Pick::Group(name.into())] }
+    }
+
+    /// The groups with these indices.
+    pub(crate) fn indexed(place: Place, groups: impl IntoIterator<Item = usize>) -> Self {
+        Self { place, picks: groups.into_iter().map(Pick::Index).collect() }
     }
 
     /// The boundary where the given coordinates have these values: a plane, a line or a point.
@@ -68,12 +87,10 @@ impl On {
         self
     }
 
-    pub(super) fn cells(&self, mesh: &Mesh) -> Result<Vec<u32>> {
+    pub(crate) fn cells(&self, mesh: &Mesh) -> Result<Vec<u32>> {
         self.union(|pick| {
-            let Pick::Group(name) = pick else {
-                return Err("a position picks faces, but a volume group is needed".into());
-            };
-            let group = find_group(mesh, name)?;
+            let group = pick.group(mesh)?;
+            let name = &group.name;
             if group.cells.is_empty() {
                 let volumes = names(mesh, |group| !group.cells.is_empty());
                 return Err(format!("{} is not a volume group; those are: {volumes}", quote(name)));
@@ -83,14 +100,15 @@ impl On {
     }
 
     /// A node set stands for the boundary faces whose nodes are all in it.
-    pub(super) fn faces(&self, mesh: &Mesh) -> Result<Vec<Face>> {
+    pub(crate) fn faces(&self, mesh: &Mesh) -> Result<Vec<Face>> {
         self.union(|pick| match pick {
             Pick::Region { low, high, body } => {
                 let faces = mesh.boundary_faces_on(&nodes_within(mesh, low, high, *body)?);
                 if faces.is_empty() { Err(nothing_there(mesh)) } else { Ok(faces) }
             }
-            Pick::Group(name) => {
-                let group = find_group(mesh, name)?;
+            _ => {
+                let group = pick.group(mesh)?;
+                let name = &group.name;
                 if !group.faces.is_empty() {
                     return Ok(group.faces.clone());
                 }
@@ -121,7 +139,7 @@ impl On {
         }
     }
 
-    pub(super) fn nodes(&self, mesh: &Mesh) -> Result<Vec<u32>> {
+    pub(crate) fn nodes(&self, mesh: &Mesh) -> Result<Vec<u32>> {
         self.union(|pick| match pick {
             Pick::Region { low, high, body } => {
                 let mut within = nodes_within(mesh, low, high, *body)?;
@@ -136,8 +154,8 @@ impl On {
                 }
                 if within.is_empty() { Err(nothing_there(mesh)) } else { Ok(within) }
             }
-            Pick::Group(name) => {
-                let group = find_group(mesh, name)?;
+            _ => {
+                let group = pick.group(mesh)?;
                 let faces = if group.nodes_apart { &[][..] } else { &group.faces };
                 let mut nodes = [group.nodes.clone(), mesh.nodes_of(faces)].concat();
                 // Abaqus/CAE names a face's nodes and the cells behind it alike, so cells come
@@ -195,7 +213,12 @@ fn nothing_there(mesh: &Mesh) -> String {
 }
 
 fn names(mesh: &Mesh, wanted: impl Fn(&Group) -> bool) -> String {
-    let names = list(mesh.groups.iter().filter(|group| wanted(group)).map(|g| g.name.as_str()));
+    let names = list(
+        mesh.groups
+            .iter()
+            .filter(|group| wanted(group) && !group.name.is_empty())
+            .map(|g| g.name.as_str()),
+    );
     if names.is_empty() { "none".into() } else { names }
 }
 

@@ -1,8 +1,8 @@
 //! Materials, supports and loads.
 
 use super::history::Factors;
-use super::{On, Place};
-use crate::elasticity::Spin;
+use super::{Held, Node, On, Place};
+use crate::elasticity::{Formulation, Hold, Spin};
 use crate::geometry::{Vec3, unit};
 use crate::{Result, elasticity};
 
@@ -11,16 +11,25 @@ use crate::{Result, elasticity};
 pub struct Material {
     pub(crate) place: Place,
     pub(super) on: Option<On>,
-    young: f64,
+    pub(crate) young: f64,
     poisson: f64,
-    pub(super) density: Option<f64>,
+    pub(crate) density: Option<f64>,
     pub(super) expansion: Option<f64>,
+    pub(crate) formulation: Formulation,
 }
 
 impl Material {
     /// From Young's modulus and Poisson's ratio. It takes the cells that other materials leave.
     pub fn new(young: f64, poisson: f64) -> Self {
-        Self { place: Place::default(), on: None, young, poisson, density: None, expansion: None }
+        Self {
+            place: Place::default(),
+            on: None,
+            young,
+            poisson,
+            density: None,
+            expansion: None,
+            formulation: Formulation::Full,
+        }
     }
 
     /// Takes the cells of a volume group instead.
@@ -38,17 +47,22 @@ impl Material {
         Self { expansion: Some(expansion), ..self }
     }
 
+    pub(crate) fn is_nearly_incompressible(&self) -> bool {
+        self.elastic().is_nearly_incompressible()
+    }
+
     pub(super) fn elastic(&self) -> elasticity::Material {
         elasticity::Material {
             young: self.young,
             poisson: self.poisson,
             density: self.density.unwrap_or(0.0),
             expansion: self.expansion.unwrap_or(0.0),
+            formulation: self.formulation,
         }
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        let elasticity::Material { young, poisson, density, expansion } = self.elastic();
+        let elasticity::Material { young, poisson, density, expansion, .. } = self.elastic();
         self.place.finite(&[young, density, expansion])?;
         self.place.require(young > 0.0, "Young's modulus must be above 0")?;
         self.place.require(
@@ -72,6 +86,7 @@ pub struct Support {
 pub(super) enum SupportKind {
     Displacement([Option<f64>; 3]),
     Normal(f64),
+    Nodal(Vec<Held>, Vec<Hold>),
 }
 
 impl Support {
@@ -95,6 +110,11 @@ impl Support {
         Self { on: on.into(), kind: SupportKind::Normal(displacement), case: None, factors: None }
     }
 
+    /// `holds` has an entry for each step, or one.
+    pub(crate) fn nodal(place: Place, held: Vec<Held>, holds: Vec<Hold>) -> Self {
+        Self { kind: SupportKind::Nodal(held, holds), ..Self::clamp(On::indexed(place, [])) }
+    }
+
     /// In a history: its multiple at the end of each step.
     pub fn factors(self, factors: impl IntoIterator<Item = f64>) -> Self {
         Self { factors: Some(Factors::new(factors)), ..self }
@@ -111,6 +131,7 @@ impl Support {
                 self.on.place.finite(components.iter().flatten())
             }
             SupportKind::Normal(displacement) => self.on.place.finite([displacement]),
+            SupportKind::Nodal(held, _) => self.on.place.finite(held.iter().map(|own| &own.value)),
         }
     }
 }
@@ -124,7 +145,7 @@ pub struct Load {
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum LoadKind {
+pub(crate) enum LoadKind {
     Traction(On, Vec3),
     Pressure(On, f64),
     Force(On, Vec3, Option<Vec3>),
@@ -132,9 +153,18 @@ pub(super) enum LoadKind {
     Gravity(Vec3),
     Temperature(Option<On>, f64),
     Spin(Option<On>, Spin),
+    /// A deck's pressure, which may act on faces inside the body.
+    FacePressure(On, f64),
+    Weight(On, Vec3),
+    Forces(Place, Vec<(Node, Vec3)>),
+    Temperatures(Place, Vec<f64>),
 }
 
 impl Load {
+    pub(crate) fn of(kind: LoadKind) -> Self {
+        Self { case: None, factors: None, kind }
+    }
+
     /// A force per area.
     pub fn traction(on: impl Into<On>, traction: [f64; 3]) -> Self {
         Self { case: None, factors: None, kind: LoadKind::Traction(on.into(), traction.into()) }
@@ -209,10 +239,12 @@ impl Load {
         match &mut self.kind {
             LoadKind::Traction(on, _)
             | LoadKind::Pressure(on, _)
+            | LoadKind::FacePressure(on, _)
+            | LoadKind::Weight(on, _)
             | LoadKind::Force(on, ..)
             | LoadKind::Moment(on, _) => Some(on),
             LoadKind::Temperature(on, _) | LoadKind::Spin(on, _) => on.as_mut(),
-            LoadKind::Gravity(_) => None,
+            LoadKind::Gravity(_) | LoadKind::Forces(..) | LoadKind::Temperatures(..) => None,
         }
     }
 
@@ -220,6 +252,7 @@ impl Load {
     pub(super) fn volume(&self) -> Option<&On> {
         match &self.kind {
             LoadKind::Temperature(on, _) | LoadKind::Spin(on, _) => on.as_ref(),
+            LoadKind::Weight(on, _) => Some(on),
             _ => None,
         }
     }
@@ -227,10 +260,14 @@ impl Load {
     pub(super) fn check(&self) -> Result<()> {
         let place = |kind: &str| self.volume().map_or(Place(kind.into()), |on| on.place.clone());
         match &self.kind {
-            LoadKind::Traction(on, vector) | LoadKind::Moment(on, vector) => {
-                on.place.finite(vector)
+            LoadKind::Traction(on, vector)
+            | LoadKind::Moment(on, vector)
+            | LoadKind::Weight(on, vector) => on.place.finite(vector),
+            LoadKind::Pressure(on, pressure) | LoadKind::FacePressure(on, pressure) => {
+                on.place.finite([pressure])
             }
-            LoadKind::Pressure(on, pressure) => on.place.finite([pressure]),
+            LoadKind::Forces(place, forces) => place.finite(forces.iter().flat_map(|own| &own.1)),
+            LoadKind::Temperatures(place, rises) => place.finite(rises),
             LoadKind::Force(on, force, at) => {
                 on.place.finite(force.iter().chain(at.iter().flatten()))
             }

@@ -23,6 +23,9 @@ impl Model {
                 .filter_map(|support| self.factors(&support.factors))
                 .collect(),
             bolts: self.resolve_bolts(&mesh)?,
+            references: self.nodal.references.clone(),
+            equations: self.nodal.equations(&mesh)?,
+            reports_forces: self.nodal.reports_forces,
             load_cases: self.load_cases(&mesh, &zones)?,
             materials: zones.materials.iter().map(|table| table.elastic()).collect(),
             material_of: zones.zone_of,
@@ -70,6 +73,13 @@ impl Model {
                 }
                 SupportKind::Normal(value) => {
                     elasticity::Support::Normal(on.outer_faces(mesh)?, value)
+                }
+                SupportKind::Nodal(ref held, ref holds) => {
+                    // Steps that a program has added to a deck go on as its last.
+                    let mut holds = holds.clone();
+                    let steps = self.history().map_or(1, |history| history.steps.len());
+                    holds.resize(steps, holds[holds.len() - 1]);
+                    elasticity::Support::Nodal(self.nodal.held(mesh, held)?, holds)
                 }
             })
         };
@@ -163,6 +173,21 @@ part.mesh.node_ids[node as usize]
                 },
                 LoadKind::Moment(on, moment) => elasticity::Load::Moment(on.faces(mesh)?, *moment),
                 LoadKind::Gravity(acceleration) => elasticity::Load::Gravity(*acceleration),
+                LoadKind::FacePressure(on, pressure) => {
+                    elasticity::Load::Pressure(on.faces(mesh)?, *pressure)
+                }
+                LoadKind::Weight(on, acceleration) => {
+                    let lacks = |material: &Material| material.density.is_none();
+                    let cause = "`density` is missing, and a `gravity` load needs it";
+                    elasticity::Load::Weight(
+                        zones.under(Some(on), mesh, lacks, cause)?,
+                        *acceleration,
+                    )
+                }
+                LoadKind::Forces(_, forces) => elasticity::Load::Forces(
+                    forces.iter().map(|&(node, own)| (node.index(mesh), own)).collect(),
+                ),
+                LoadKind::Temperatures(_, rises) => elasticity::Load::Temperatures(rises.clone()),
                 LoadKind::Temperature(on, rise) => {
                     let lacks = |material: &Material| material.expansion.is_none();
                     let cause = "`expansion` is missing, and a `temperature` load needs it";

@@ -129,11 +129,7 @@ impl Model {
             contacts
                 .map(|(contact, pairs)| contact.resolve(&part.mesh, pairs))
                 .collect::<Result<_>>()?,
-            self.ties
-                .iter()
-                .zip(pairs)
-                .map(|(tie, pairs)| Tie { pairs, within: tie.0.within() })
-                .collect(),
+            self.ties.iter().zip(pairs).map(|(tie, pairs)| Tie { pairs, within: tie.1 }).collect(),
         ))
     }
 }

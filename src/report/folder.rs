@@ -64,18 +64,7 @@ impl Folder {
         name: &str,
         write: impl FnOnce(&mut Sink) -> io::Result<()>,
     ) -> Result<Staged> {
-        let staged =
-            Staged { partial: self.file(&format!(".{name}{PARTIAL}")), target: self.file(name) };
-        let fill = || {
-            if staged.target.is_dir() {
-                return Err(io::ErrorKind::IsADirectory.into());
-            }
-            let mut sink = BufWriter::with_capacity(1 << 18, File::create(&staged.partial)?);
-            write(&mut sink)?;
-            sink.flush()
-        };
-        fill().map_err(|cause| staged.failure(&cause))?;
-        Ok(staged)
+        Staged::new(self.file(name), write)
     }
 
     /// Replaces a file so that it outlasts a power cut, at the price of waiting for the disk.
@@ -100,6 +89,21 @@ pub struct Staged {
 }
 
 impl Staged {
+    pub fn new(target: PathBuf, write: impl FnOnce(&mut Sink) -> io::Result<()>) -> Result<Self> {
+        let name = target.file_name().unwrap_or_default().to_string_lossy();
+        let staged = Self { partial: target.with_file_name(format!(".{name}{PARTIAL}")), target };
+        let fill = || {
+            if staged.target.is_dir() {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            let mut sink = BufWriter::with_capacity(1 << 18, File::create(&staged.partial)?);
+            write(&mut sink)?;
+            sink.flush()
+        };
+        fill().map_err(|cause| staged.failure(&cause))?;
+        Ok(staged)
+    }
+
     pub fn commit(self) -> Result<()> {
         fs::rename(&self.partial, &self.target).map_err(|cause| self.failure(&cause))
     }

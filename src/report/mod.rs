@@ -1,5 +1,6 @@
 //! The files that a run leaves behind.
 
+pub mod calculix;
 pub mod comparison;
 mod fields;
 mod folder;
@@ -32,6 +33,7 @@ use self::folder::Sink;
 use crate::Result;
 use crate::analysis::{ContactState, Solution};
 use crate::cad::{Skin, write_step};
+use crate::deck::Job;
 use crate::elasticity::Hull;
 use crate::mesh::{self, Mesh};
 use crate::model::Units;
@@ -79,6 +81,8 @@ impl Solved {
 pub struct Outputs<'a> {
     pub title: &'a str,
     pub case_text: &'a str,
+    /// That of a deck.
+    pub job: Option<&'a Job>,
     pub units: Units,
     pub summary: &'a Summary,
     pub solved: &'a Solved,
@@ -130,7 +134,11 @@ pub fn write(folder: &Folder, results: &Outputs) -> Result<()> {
         folder.stage(&vtu::step_file(step), |out| vtu::write(out, solved, Some(step)))
     };
     let mut staged = Vec::from_iter((0..solved.steps()).map(step));
-    staged.par_extend(wanted.map(|(name, _, write)| folder.stage(name, write)));
+    let (of_deck, own) = rayon::join(
+        || results.job.map(|job| calculix::stage(&folder.file(""), job, solved)),
+        || wanted.map(|(name, _, write)| folder.stage(name, write)).collect::<Vec<_>>(),
+    );
+    staged.extend(of_deck.into_iter().flatten().chain(own));
     let staged = staged.into_iter().collect::<Result<Vec<_>>>()?;
     if !several {
         folder.remove(CONTACT_CASES)?;

@@ -17,7 +17,7 @@ pub use options::{Backend, Cuts, Options, Progress};
 use self::journal::Journal;
 use self::session::{Ending, Session};
 use crate::model::Model;
-use crate::report::{Results, Solved, Stop, Summary};
+use crate::report::{Results, Solved, Stop, Summary, calculix};
 use crate::{Case, Error, Result};
 
 /// Solves the contact problem for one design, and tells `progress` of each Newton step.
@@ -48,6 +48,20 @@ pub fn solve(
 ) -> Result<Summary> {
     solve_once(Session::new(case.model(), Some(case), options, &mut progress))
         .map(|(summary, _)| summary)
+}
+
+/// The same for a deck, whose `JOB.dat` and `JOB.frd` go beside it.
+pub(crate) fn solve_beside(
+    case: &Case,
+    options: &Options,
+    mut progress: impl FnMut(Progress),
+) -> Result<Summary> {
+    let (summary, solved) =
+        solve_once(Session::new(case.model(), Some(case), options, &mut progress))?;
+    let folder = case.path().with_file_name("");
+    let staged = case.job().into_iter().flat_map(|job| calculix::stage(&folder, job, &solved));
+    staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(|file| file.commit())?;
+    Ok(summary)
 }
 
 impl Model {
@@ -104,6 +118,7 @@ fn solve_once(mut session: Session) -> Result<(Summary, Solved)> {
         }
     };
     let solved = stage.solved(controls);
+    session.case.and_then(Case::job).iter().try_for_each(|job| calculix::check(job, &solved))?;
     let summary = session.summarize(&solved, ending);
     session.write(&summary, &solved, None, &[])?;
     session.folder.iter().try_for_each(Journal::clear)?;

@@ -319,8 +319,8 @@ impl<'a> Session<'a> {
     ) -> Result<()> {
         let (title, case_text) =
             (&self.case.map_or("model".into(), Case::name), self.case.map_or("", Case::text));
-        let units = self.model.units.clone();
-        let results = Outputs { title, case_text, units, summary, solved, start, history };
+        let (units, job) = (self.model.units.clone(), self.case.and_then(Case::job));
+        let results = Outputs { title, case_text, job, units, summary, solved, start, history };
         self.folder.iter().try_for_each(|folder| report::write(folder, &results))
     }
 }

@@ -238,6 +238,7 @@ fn slopes_match_differences_for_rubber_on_steel() {
             poisson: 0.49,
             density: 0.1,
             expansion: 0.0,
+            formulation: Default::default(),
         });
         part.material_of
             .iter_mut()

@@ -9,7 +9,7 @@ use crate::backend::{Block, Pattern, SMALLEST_DIAGONAL, SMALLEST_PIVOT};
 
 pub struct Matrix {
     pub(super) pattern: Arc<Pattern>,
-    pub(super) blocks: Vec<Block>,
+    pub blocks: Vec<Block>,
 }
 
 impl Matrix {

@@ -25,6 +25,8 @@ pub struct Assembly {
 }
 
 impl Backend for Cpu {
+    const CONDENSES: bool = true;
+
     type Matrix = Matrix;
     type Vector = Vector;
     type Indices = Vec<u32>;

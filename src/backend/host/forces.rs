@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::pack::{Kernel, Pack, dot, sweep};
 use super::sums::{NodeSums, sum_at_nodes};
-use crate::backend::Elements;
+use crate::backend::{Elements, Slab};
 use crate::geometry::Vec3;
 
 /// The stiffness times `displacement`, without a matrix.
@@ -15,10 +15,12 @@ pub fn elastic_forces(elements: &Elements, points: &[Vec3], displacement: &[f64]
         #[inline(always)]
         fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
             let displacement = pack.gather(|node| &self.0[node]);
-            let mean = pack.mean_dilatation(&displacement);
+            let (mean, bending) =
+                (pack.mean_dilatation(&displacement), pack.bending(&displacement));
             let mut forces = [[pack.zero(); 3]; N];
             for (point, &volume) in pack.volumes.iter().enumerate() {
-                let stress = pack.stress(&pack.gradient(point, &displacement), mean, volume);
+                let stress =
+                    pack.stress(&pack.whole_gradient(point, &displacement, &bending), mean, volume);
                 for (force, gradient) in forces[1..].iter_mut().zip(&pack.gradients(point)[1..]) {
                     for axis in 0..3 {
                         for k in 0..3 {
@@ -76,12 +78,13 @@ pub fn stress_sums(
         fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
             let one = f64x8::splat(pack.simd, 1.0);
             let displacement = pack.gather(|node| &self.0[node]);
-            let mean = pack.mean_dilatation(&displacement);
+            let (mean, bending) =
+                (pack.mean_dilatation(&displacement), pack.bending(&displacement));
             let mut shares = [[pack.zero(); 8]; N];
             for (point, weights) in
                 self.1[pack.batch_index].chunks_exact(pack.node_count()).enumerate()
             {
-                let g = pack.gradient(point, &displacement);
+                let g = pack.whole_gradient(point, &displacement, &bending);
                 let s = pack.stress(&g, mean, one);
                 let size = (dot(&g[0], &g[0]) + dot(&g[1], &g[1]) + dot(&g[2], &g[2])).sqrt();
                 let values = [s[0][0], s[1][1], s[2][2], s[0][1], s[1][2], s[0][2], size];
@@ -99,6 +102,41 @@ pub fn stress_sums(
     sum_at_nodes(elements, |slab, sums| {
         sweep(elements, slab, points, &mut Stresses(displacement, extrapolation, sums));
     })
+}
+
+/// For each batch, as `[cell][point]`: the stress (xx, yy, zz, xy, yz, xz), and the point's volume.
+pub fn point_stresses(
+    elements: &Elements,
+    points: &[Vec3],
+    displacement: &[f64],
+) -> Vec<Vec<[f64; 7]>> {
+    struct Stresses<'a>(&'a [[f64; 3]], &'a mut [Vec<[f64; 7]>]);
+    impl Kernel for Stresses<'_> {
+        #[inline(always)]
+        fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
+            let displacement = pack.gather(|node| &self.0[node]);
+            let (mean, bending) =
+                (pack.mean_dilatation(&displacement), pack.bending(&displacement));
+            for (point, &volume) in pack.volumes.iter().enumerate() {
+                let gradient = pack.whole_gradient(point, &displacement, &bending);
+                let s = pack.stress(&gradient, mean, f64x8::splat(pack.simd, 1.0));
+                let values = [s[0][0], s[1][1], s[2][2], s[0][1], s[1][2], s[0][2], volume];
+                for (lane, &cell) in pack.cells.iter().enumerate() {
+                    self.1[pack.batch_index][cell as usize * pack.volumes.len() + point] =
+                        values.map(|value| value[lane]);
+                }
+            }
+        }
+    }
+    let batches = || elements.batches.iter();
+    let mut all =
+        Vec::from_iter(batches().map(|own| vec![[0.0; 7]; own.len() * own.rule.weights.len()]));
+    let whole = Slab {
+        nodes: 0..elements.node_count,
+        cells: batches().map(|own| (0..own.len() as u32).collect()).collect(),
+    };
+    sweep(elements, &whole, points, &mut Stresses(displacement.as_chunks().0, &mut all));
+    all
 }
 
 /// The batch and the cell of the first quadrature point without a positive volume.

@@ -2,6 +2,7 @@
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
+use super::modes::{Bending, Modes};
 use crate::backend::{Batch, Elements, Slab};
 use crate::geometry::Vec3;
 
@@ -31,6 +32,8 @@ pub struct Pack<'a, S: Simd, const N: usize> {
     pub mean: Mean<S, N>,
     pub shear: f64x8<S>,
     pub density: f64x8<S>,
+    /// With incompatible modes, the columns of the Jacobian in the middle of the cell.
+    pub centre: [Triple<S>; 3],
 }
 
 /// What a cell's mean dilatation takes.
@@ -47,7 +50,7 @@ pub fn dot<S: Simd>(a: &Triple<S>, b: &Triple<S>) -> f64x8<S> {
 }
 
 #[inline(always)]
-fn cross<S: Simd>(a: &Triple<S>, b: &Triple<S>) -> Triple<S> {
+pub fn cross<S: Simd>(a: &Triple<S>, b: &Triple<S>) -> Triple<S> {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
@@ -68,6 +71,7 @@ impl<'a, S: Simd, const N: usize> Pack<'a, S, N> {
             mean: Mean { lame: zero, volume: zero, gradients: [[zero; 3]; N] },
             shear: zero,
             density: zero,
+            centre: [[zero; 3]; 3],
         }
     }
 
@@ -137,6 +141,19 @@ impl<'a, S: Simd, const N: usize> Pack<'a, S, N> {
         if self.has_mean {
             self.load_mean();
         }
+        if self.has_modes() {
+            self.centre = [[self.zero(); 3]; 3];
+            for (position, corner) in positions.iter().zip(super::modes::CORNERS) {
+                for k in 0..9 {
+                    self.centre[k / 3][k % 3] += position[k % 3] * (corner[k / 3] / 8.0);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_modes(&self) -> bool {
+        N == 8 && !self.batch.rule.modes.is_empty()
     }
 
     #[inline(always)]
@@ -223,6 +240,29 @@ impl<'a, S: Simd, const N: usize> Pack<'a, S, N> {
             }
         }
         rows
+    }
+
+    /// The same with what the incompatible modes add.
+    #[inline(always)]
+    pub fn whole_gradient(
+        &self,
+        point: usize,
+        values: &[Triple<S>; N],
+        bending: &Option<Bending<S>>,
+    ) -> [Triple<S>; 3] {
+        let mut rows = self.gradient(point, values);
+        if let Some(bending) = bending {
+            for k in 0..9 {
+                rows[k / 3][k % 3] += bending[point][k / 3][k % 3];
+            }
+        }
+        rows
+    }
+
+    /// What the incompatible modes add under a gathered displacement, if there are any.
+    #[inline(always)]
+    pub fn bending(&self, displacement: &[Triple<S>; N]) -> Option<Bending<S>> {
+        if self.has_modes() { Some(Modes::new(self).bending(self, displacement)) } else { None }
     }
 
     /// Hooke's law, for a displacement gradient and its cell's `mean` dilatation, times `weight`.

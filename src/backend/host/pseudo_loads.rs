@@ -2,7 +2,8 @@
 
 use fearless_simd::{f64x8, prelude::*};
 
-use super::pack::{CELLS, Kernel, Pack, dot, sweep};
+use super::modes::Modes;
+use super::pack::{CELLS, Kernel, Pack, Triple, dot, sweep};
 use super::sums::{RowSums, sum_in_rows};
 use crate::backend::{Directions, Elements, Loaded, Pattern, Slab};
 use crate::geometry::Vec3;
@@ -75,6 +76,14 @@ impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Rates<'_, '_, T, 
         // By each node's motion: the rate of the mean dilatation, times the volume.
         let mut swells = [pack.zero(); N];
         self.cells.resize(count * count, [[T::default(); CELLS]; 3]);
+        if pack.has_modes() {
+            let rates =
+                Modes::new(pack).rates(pack, &displacement, &along, self.loaded.gravity.into());
+            for (k, entries) in self.cells.iter_mut().enumerate() {
+                *entries = rounded(simd, &rates[k % 8][k / 8], &shares[k % 8], &self.round);
+            }
+            return self.rows.add(pack, &self.cells);
+        }
         // Moving a node with shape gradient g changes the volume by the share g·direction,
         // and the displacement gradient by −drift ⊗ g.
         self.states.resize(pack.volumes.len(), Default::default());
@@ -126,14 +135,26 @@ impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Rates<'_, '_, T, 
                 }
             }
             for ((entries, rates), shares) in row.iter_mut().zip(&rates).zip(shares) {
-                for (entry, &rate) in entries.iter_mut().zip(rates) {
-                    let rate = rate * f64x8::load_array_ref(simd, shares);
-                    for (lane, entry) in entry.iter_mut().enumerate() {
-                        *entry = (self.round)(rate[lane]);
-                    }
-                }
+                *entries = rounded(simd, rates, shares, &self.round);
             }
         }
         self.rows.add(pack, &self.cells);
     }
+}
+
+#[inline(always)]
+fn rounded<S: Simd, T: Copy + Default>(
+    simd: S,
+    rates: &Triple<S>,
+    shares: &[f64; CELLS],
+    round: &impl Fn(f64) -> T,
+) -> [[T; CELLS]; 3] {
+    let mut entries = [[T::default(); CELLS]; 3];
+    for (entry, &rate) in entries.iter_mut().zip(rates) {
+        let rate = rate * f64x8::load_array_ref(simd, shares);
+        for (lane, entry) in entry.iter_mut().enumerate() {
+            *entry = round(rate[lane]);
+        }
+    }
+    entries
 }

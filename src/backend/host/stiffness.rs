@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::modes::{Modes, product};
 use super::pack::{CELLS, Kernel, Pack, sweep};
 use super::sums::{RowSums, sum_in_rows};
 use crate::backend::elements::Slab;
@@ -35,6 +36,8 @@ impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Stiffn
     fn run<S: Simd, const N: usize>(&mut self, pack: &Pack<S, N>) {
         let count = pack.node_count();
         self.cells.resize(count * count, [[T::default(); CELLS]; 9]);
+        let couplings =
+            if pack.has_modes() { Some(Modes::new(pack).couplings(pack)) } else { None };
         for a in 0..count {
             for b in a..count {
                 // The integral of the outer product of the two nodes' gradients.
@@ -55,6 +58,11 @@ impl<T: Copy + Default + std::ops::AddAssign, R: Fn(f64) -> T> Kernel for Stiffn
                         (&pack.mean.gradients, pack.mean.lame * pack.mean.volume);
                     for k in 0..9 {
                         mean[k % 3][k / 3] = gradients[a][k % 3] * gradients[b][k / 3] * weight;
+                    }
+                }
+                if let Some(couplings) = &couplings {
+                    for k in 0..9 {
+                        mean[k % 3][k / 3] -= product(&couplings[a][k % 3], &couplings[b][k / 3]);
                     }
                 }
                 for k in 0..9 {

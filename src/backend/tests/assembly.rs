@@ -42,16 +42,18 @@ fn body(mesh: Mesh, young: f64) -> Body {
 
 fn body_of(mut mesh: Mesh, young: f64, poisson: f64) -> Body {
     mesh.node_ids = (0..mesh.points.len() as u64).collect();
-    let material =
-        |young, poisson| Material { young, poisson, density: 1.0 + poisson, expansion: 0.0 };
+    let material = |young, poisson| Material {
+        young,
+        poisson,
+        density: 1.0 + poisson,
+        expansion: 0.0,
+        formulation: Default::default(),
+    };
     let mut body = Body::new(&Part {
         materials: vec![material(young, poisson), material(0.4 * young, -0.2)],
         material_of: (0..mesh.cells.len() as u32).map(|cell| cell / 2 % 2).collect(),
-        supports: Vec::new(),
-        support_factors: Vec::new(),
-        bolts: Vec::new(),
-        load_cases: Vec::new(),
         mesh,
+        ..Part::default()
     })
     .unwrap();
     body.dirichlet

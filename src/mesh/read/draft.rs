@@ -46,6 +46,11 @@ pub struct Draft {
     pub sets: Vec<Set>,
     pub surfaces: Vec<Surface>,
     pub notices: Vec<String>,
+    /// Whether nodes of no cell have a use.
+    pub has_references: bool,
+    /// Once it is finished: where its nodes and its elements are in the mesh.
+    pub node_of: Vec<Option<u32>>,
+    pub cell_of: Vec<Option<u32>>,
 }
 
 impl Draft {
@@ -92,6 +97,10 @@ impl Draft {
         self.nodes[node as usize].1
     }
 
+    pub fn node_id(&self, node: u32) -> u64 {
+        self.nodes[node as usize].0
+    }
+
     pub fn elements(&self) -> Range<u32> {
         0..self.elements.len() as u32
     }
@@ -102,16 +111,16 @@ impl Draft {
     }
 
     /// The mesh, with nodes and cells in the order of their numbers. `files` starts with its own.
-    pub fn finish(mut self, files: Vec<PathBuf>) -> Result<MeshFile> {
+    pub fn finish(&mut self, files: Vec<PathBuf>) -> Result<MeshFile> {
         let path = files[0].display();
         let mut mesh = Mesh::default();
         let node_of = self.place_nodes(&mut mesh);
         let cell_of = self.place_cells(&mut mesh, &node_of);
         let found = check::check(&mesh).map_err(|cause| Error::Input(cause).at(&path))?;
         self.notices.extend(found);
-        let (groups, notices) = groups(&self, &mesh, &node_of, &cell_of)
+        let (groups, notices) = groups(self, &mesh, &node_of, &cell_of)
             .map_err(|cause| Error::Input(cause).at(&path))?;
-        mesh.groups = groups;
+        (mesh.groups, self.node_of, self.cell_of) = (groups, node_of, cell_of);
         self.notices.extend(notices);
         let notices = self.notices.iter().map(|notice| format!("{path}: {notice}")).collect();
         Ok(MeshFile { mesh, notices, files })
@@ -145,7 +154,9 @@ impl Draft {
                  ({central}): quadratic cells are solved as tet10, hex20, wedge15 and pyramid13"
             ));
         }
-        if let unused @ 1.. = self.nodes.len() - known {
+        if let unused @ 1.. = self.nodes.len() - known
+            && !self.has_references
+        {
             self.notices.push(format!("nodes that no volume cell uses are left out ({unused})"));
         }
         node_of

@@ -20,7 +20,7 @@ const MAX_ELEMENTS: usize = 200_000_000;
 pub use check::UNJOINED;
 
 /// Of a file, with all that it includes.
-const MAX_BYTES: u64 = 4_000_000_000;
+pub const MAX_BYTES: u64 = 4_000_000_000;
 const SUPPORTED_CELLS: &str =
     "the cells can be tetrahedra, hexahedra, wedges and pyramids, of first or second order";
 
@@ -78,7 +78,7 @@ pub fn from_arrays<'a>(
     }
 }
 
-fn read_included(path: &Path) -> Result<Vec<u8>> {
+pub fn read_included(path: &Path) -> Result<Vec<u8>> {
     if !path.is_file() {
         return Err(Error::Input(format!("there is no file {}", path.display())));
     }

@@ -101,6 +101,12 @@ impl Marks<'_> {
         some(nodes, CANDIDATES).map(|&node| (node, self.normals[node as usize])).collect()
     }
 
+    /// Reference nodes are not drawn.
+    fn on_own(&self, spots: impl Iterator<Item = Spot>) -> Vec<Spot> {
+        let spots = Vec::from_iter(spots.filter(|own| (own.0 as usize) < self.normals.len()));
+        some(&spots, CANDIDATES).copied().collect()
+    }
+
     /// `axes` are those that it holds; with none, it holds the normal.
     fn support(&self, support: &Support, most: usize) -> Value {
         let (spots, axes) = match support {
@@ -108,6 +114,10 @@ impl Marks<'_> {
                 (self.on_nodes(nodes), (0..3).filter(|&axis| held[axis].is_some()).collect())
             }
             Support::Normal(faces, _) => (self.on_faces(faces), Vec::new()),
+            Support::Nodal(held, _) => {
+                let holds = |&axis: &usize| held.iter().any(|own| own.1[axis].abs() > 0.99);
+                (self.on_own(held.iter().map(|own| (own.0, own.1))), (0..3).filter(holds).collect())
+            }
         };
         json!({ "spots": self.spread(spots, most), "axes": axes })
     }
@@ -136,7 +146,14 @@ impl Marks<'_> {
                 let round = |own: &Spot| (own.0, axis.cross(&(self.point(own.0) - middle)));
                 ("moment", axis.norm(), Some(Quantity::Moment), spots.iter().map(round).collect())
             }
-            Load::Gravity(way) => ("gravity", way.norm(), None, Vec::new()),
+            Load::Forces(forces) => {
+                let total = forces.iter().map(|own| own.1).sum::<Vec3>().norm();
+                ("force", total, Some(Quantity::Force), self.on_own(forces.iter().copied()))
+            }
+            Load::Temperatures(rises) => {
+                ("largest temperature change", crate::vector::largest(rises), None, Vec::new())
+            }
+            Load::Gravity(way) | Load::Weight(_, way) => ("gravity", way.norm(), None, Vec::new()),
             Load::Temperature(_, rise) => ("temperature rise", *rise, None, Vec::new()),
             Load::Spin(_, spin) => ("spin", spin.rate, None, Vec::new()),
         };

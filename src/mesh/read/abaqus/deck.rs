@@ -136,7 +136,7 @@ fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.into())
 }
 
-fn capitals(word: &str) -> String {
+pub fn capitals(word: &str) -> String {
     word.split_whitespace().collect::<String>().to_uppercase()
 }
 
@@ -156,7 +156,7 @@ impl<'a> Line<'a> {
         (!is_blank && !text.starts_with("**")).then_some(Self { path, number, text })
     }
 
-    fn place(&self) -> String {
+    pub fn place(&self) -> String {
         format!("{}, line {}", self.path.display(), self.number)
     }
 
@@ -205,6 +205,15 @@ impl<'a> Card<'a> {
 
     pub fn parameter(&self, name: &str) -> Option<&'a str> {
         self.parameters.iter().find(|given| given.0 == name).map(|given| given.1)
+    }
+
+    pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
+        self.parameters.iter().map(|given| given.0.as_str()).filter(|name| !name.is_empty())
+    }
+
+    /// The keyword as it is written, in capitals.
+    pub fn name(&self) -> String {
+        crate::text::printable(&self.line.fields().next().unwrap_or_default().to_uppercase())
     }
 
     /// The value of `name` in capitals, or `default`.

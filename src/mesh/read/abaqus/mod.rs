@@ -2,6 +2,7 @@
 
 mod deck;
 mod element_type;
+mod names;
 mod placement;
 mod scope;
 mod sets;
@@ -9,7 +10,8 @@ mod sets;
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use self::deck::{Card, Deck, Loader};
+pub use self::deck::{Card, Deck, Line, Loader, capitals};
+pub use self::names::{Block, Names, Scoped};
 use self::placement::Placement;
 use self::scope::Scope;
 use super::MeshFile;
@@ -35,53 +37,43 @@ struct Reader {
     notices: BTreeSet<String>,
     /// The sets that name a node or element that does not exist.
     incomplete: BTreeSet<usize>,
+    /// That of the file's top level, once it is finished.
+    top: Scope,
+    blocks: Vec<Block>,
 }
 
 /// The mesh's cards, sorted by the block that they stand in.
 #[derive(Default)]
-struct Layout<'a> {
+pub struct Layout<'a> {
     parts: Vec<(&'a Card<'a>, Vec<&'a Card<'a>>)>,
     instances: Vec<(&'a Card<'a>, Vec<&'a Card<'a>>)>,
     top: Vec<&'a Card<'a>>,
-    skipped: BTreeSet<String>,
+    /// The rest, each after the card that opens its part or instance.
+    pub others: Vec<(Option<&'a Card<'a>>, &'a Card<'a>)>,
 }
 
 pub fn parse(bytes: &[u8], path: &Path, loader: Loader) -> Result<MeshFile> {
     let deck = Deck::load(bytes, path, loader)?;
     let cards = deck.cards();
     let layout = Layout::new(&cards)?;
-    if let Some(last) = cards.last()
-        && cards.iter().all(|card| card.keyword != "ELEMENT")
-    {
-        let end = last.data.last().unwrap_or(&last.line);
-        return Err(end.error("the file ends with no *ELEMENT: it has no mesh, or is cut off"));
-    }
-    let mut reader = Reader { draft: Draft::for_file_of(deck.bytes), ..Reader::default() };
-    reader.assemble(&layout)?;
-
-    let Reader { mut draft, renumbered, notices, incomplete, .. } = reader;
-    draft.notices.extend(notices);
-    if !renumbered.is_empty() {
-        let raised = list(renumbered.iter().map(String::as_str));
-        draft.notices.push(format!("the numbers of nodes and of cells are raised, in {raised}"));
-    }
-    if !incomplete.is_empty() {
-        let names = list(incomplete.iter().map(|&set| draft.sets[set].name.as_str()));
-        draft
-            .notices
-            .push(format!("members that the file does not define are left out of {names}"));
-    }
-    if !layout.skipped.is_empty() {
-        let keywords = list(layout.skipped.iter().map(String::as_str));
-        draft
+    let mut reader = Reader::new(&deck, &cards, &layout)?;
+    let of_types = reader.blocks.iter().filter_map(|block| block.kind.notice(&block.name));
+    reader.notices.extend(of_types);
+    reader.note();
+    let others = layout.others.iter().filter(|own| own.1.keyword != "HEADING");
+    let skipped = BTreeSet::from_iter(others.map(|own| own.1.name()));
+    if !skipped.is_empty() {
+        let keywords = list(skipped.iter().map(String::as_str));
+        reader
+            .draft
             .notices
             .push(format!("only the mesh is read; these keywords are skipped: {keywords}"));
     }
     // The format has no closing keyword that would show the file to be whole.
     if !deck.is_terminated() && cards.last().is_some_and(is_mesh) {
-        draft.notices.push("the last line has no line end; the file may be cut off".into());
+        reader.draft.notices.push("the last line has no line end; the file may be cut off".into());
     }
-    draft.finish(deck.paths.clone())
+    reader.draft.finish(deck.paths.clone())
 }
 
 fn is_mesh(card: &Card) -> bool {
@@ -96,7 +88,7 @@ fn is_mesh(card: &Card) -> bool {
 }
 
 impl<'a> Layout<'a> {
-    fn new(cards: &'a [Card<'a>]) -> Result<Self> {
+    pub fn new(cards: &'a [Card<'a>]) -> Result<Self> {
         let mut layout = Self::default();
         let (mut block, mut assembly): (Option<(&Card, Vec<&Card>)>, _) = (None, None);
         for card in cards {
@@ -114,7 +106,6 @@ impl<'a> Layout<'a> {
                     let cause = "is out of place: parts and instances must end before others start";
                     return Err(card.line.error(format!("{} {cause}", quote(card.line.text))));
                 }
-                ("HEADING", _) => {}
                 (keyword, _) if GENERATORS.contains(&keyword) => {
                     let advice = "export the mesh with every node and element written out";
                     return Err(card.line.error(format!("*{keyword} is unsupported; {advice}")));
@@ -122,10 +113,7 @@ impl<'a> Layout<'a> {
                 _ if is_mesh(card) => {
                     block.as_mut().map_or(&mut layout.top, |block| &mut block.1).push(card);
                 }
-                _ => {
-                    let keyword = card.line.fields().next().unwrap_or_default();
-                    layout.skipped.insert(keyword.to_uppercase());
-                }
+                _ => layout.others.push((block.as_ref().map(|block| block.0), card)),
             }
         }
         match block.map(|block| block.0).or(assembly) {
@@ -139,6 +127,35 @@ impl<'a> Layout<'a> {
 }
 
 impl Reader {
+    fn new(deck: &Deck, cards: &[Card], layout: &Layout) -> Result<Self> {
+        if let Some(last) = cards.last()
+            && cards.iter().all(|card| card.keyword != "ELEMENT")
+        {
+            let end = last.data.last().unwrap_or(&last.line);
+            return Err(end.error("the file ends with no *ELEMENT: it has no mesh, or is cut off"));
+        }
+        let mut reader = Self { draft: Draft::for_file_of(deck.bytes), ..Self::default() };
+        reader.assemble(layout).map(|()| reader)
+    }
+
+    /// Gives the draft what the user should know.
+    fn note(&mut self) {
+        let Self { draft, renumbered, notices, incomplete, .. } = self;
+        draft.notices.extend(std::mem::take(notices));
+        if !renumbered.is_empty() {
+            let raised = list(renumbered.iter().map(String::as_str));
+            draft
+                .notices
+                .push(format!("the numbers of nodes and of cells are raised, in {raised}"));
+        }
+        if !incomplete.is_empty() {
+            let names = list(incomplete.iter().map(|&set| draft.sets[set].name.as_str()));
+            draft
+                .notices
+                .push(format!("members that the file does not define are left out of {names}"));
+        }
+    }
+
     fn assemble(&mut self, layout: &Layout) -> Result<()> {
         let mut parts = HashMap::new();
         for (part, cards) in &layout.parts {
@@ -157,7 +174,8 @@ impl Reader {
             let placement = placement::of_instance(instance)?;
             self.add_instance(instance, &[cards.as_slice(), own].concat(), &placement)?;
         }
-        self.read_scope(None, &layout.top, &Placement::identity()).map(drop)
+        self.top = self.read_scope(None, &layout.top, &Placement::identity())?;
+        Ok(())
     }
 
     fn add_instance(&mut self, head: &Card, cards: &[&Card], placement: &Placement) -> Result<()> {

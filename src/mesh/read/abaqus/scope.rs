@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::Reader;
 use super::deck::{Card, Line};
 use super::element_type::ElementType;
 use super::placement::{self, Placement};
+use super::{Block, Reader};
 use crate::Result;
 use crate::geometry::Vec3;
 use crate::mesh::read::SUPPORTED_CELLS;
@@ -119,7 +119,6 @@ impl Reader {
         if name == "C3D6" && lengths.eq([16, 3]) {
             kind = ElementType::GMSH_PRISM;
         }
-        self.notices.extend(kind.notice(&name));
         let mut added = Vec::new();
         let mut lines = card.data.iter();
         while let Some(line) = lines.next() {
@@ -148,8 +147,9 @@ impl Reader {
         }
         if let Some(name) = card.parameter("ELSET") {
             let set = self.set_called(scope, name);
-            self.draft.sets[set].elements.extend(added);
+            self.draft.sets[set].elements.extend(&added);
         }
+        self.blocks.push(Block { name, kind, place: card.line.place(), elements: added });
         Ok(())
     }
 }

@@ -34,7 +34,7 @@ impl Reader {
     }
 
     /// What `label` stands for: a set, or one member. `None` is a number that nothing has.
-    fn labelled(
+    pub(super) fn labelled(
         &self,
         scope: &Scope,
         member: Member,
@@ -191,6 +191,6 @@ struct Target<'a> {
 }
 
 /// A name as it is looked up. Quotes may surround each half of `"Instance"."Set"`.
-fn plain(name: &str) -> String {
+pub fn plain(name: &str) -> String {
     name.replace('"', "").to_lowercase()
 }

@@ -1,4 +1,4 @@
-//! Centrifugal forces, and how they change with the shape.
+//! Centrifugal forces and the weight of some cells, and how they change with the shape.
 
 use std::sync::Arc;
 
@@ -8,35 +8,36 @@ use crate::backend::{Directions, Elements, Rule};
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::field::Field;
 
-/// The cells that spin about one axis.
-pub struct Rotor {
+/// Cells under an acceleration that is linear in the position.
+pub struct BodyForce {
     elements: Arc<Elements>,
     /// A batch, and a cell's number there.
     cells: Vec<[u32; 2]>,
     point: Vec3,
     /// Turns an offset from `point` into the centrifugal acceleration.
     field: Mat3,
+    uniform: Vec3,
 }
 
-struct Cell<'a> {
-    rule: &'static Rule,
-    nodes: &'a [u32],
-    density: f64,
+pub struct Cell<'a> {
+    pub rule: &'static Rule,
+    pub nodes: &'a [u32],
+    pub density: f64,
 }
 
 /// A quadrature point of a cell.
-struct MassPoint {
-    mass: f64,
-    position: Vec3,
-    jacobian: Mat3,
+pub struct MassPoint {
+    pub mass: f64,
+    pub position: Vec3,
+    pub jacobian: Mat3,
     /// For each node: its shape function, and that function's slopes on the reference cell.
-    values: &'static [f64],
-    slopes: &'static [[f64; 3]],
+    pub values: &'static [f64],
+    pub slopes: &'static [[f64; 3]],
 }
 
 impl Cell<'_> {
-    fn quadrature(&self, points: &[Vec3]) -> impl Iterator<Item = MassPoint> {
-        let Rule { nodes: count, weights, values, gradients } = self.rule;
+    pub fn quadrature(&self, points: &[Vec3]) -> impl Iterator<Item = MassPoint> {
+        let Rule { nodes: count, weights, values, gradients, .. } = self.rule;
         let origin = points[self.nodes[0] as usize];
         let samples = values.chunks(*count).zip(gradients.chunks(*count));
         samples.zip(weights).map(move |((values, slopes), weight)| {
@@ -52,9 +53,14 @@ impl Cell<'_> {
     }
 }
 
-impl Rotor {
+impl BodyForce {
     /// Of the cells of the rising `materials`.
-    pub fn new(elements: &Arc<Elements>, materials: &[u32], spin: &Spin) -> Self {
+    pub fn spin(elements: &Arc<Elements>, materials: &[u32], spin: &Spin) -> Self {
+        let field = (Mat3::identity() - spin.axis * spin.axis.transpose()) * spin.rate.powi(2);
+        Self { point: spin.point, field, ..Self::weight(elements, materials, Vec3::zeros()) }
+    }
+
+    pub fn weight(elements: &Arc<Elements>, materials: &[u32], uniform: Vec3) -> Self {
         let cells = (0..).zip(&elements.batches).flat_map(|(index, batch)| {
             let own = (0..).zip(&batch.material);
             own.filter(|(_, material)| materials.binary_search(material).is_ok())
@@ -63,8 +69,9 @@ impl Rotor {
         Self {
             elements: elements.clone(),
             cells: cells.collect(),
-            point: spin.point,
-            field: (Mat3::identity() - spin.axis * spin.axis.transpose()) * spin.rate.powi(2),
+            point: Vec3::zeros(),
+            field: Mat3::zeros(),
+            uniform,
         }
     }
 
@@ -84,7 +91,8 @@ impl Rotor {
             let cell = self.cell(cell);
             let mut forces = vec![Vec3::zeros(); cell.nodes.len()];
             for point in cell.quadrature(points) {
-                let force = self.field * (point.position - self.point) * (point.mass * factor);
+                let force = (self.field * (point.position - self.point) + self.uniform)
+                    * (point.mass * factor);
                 forces.iter_mut().zip(point.values).for_each(|(sum, &value)| *sum += force * value);
             }
             forces
@@ -108,7 +116,7 @@ impl Rotor {
             let cell = self.cell(cell);
             let mut own = vec![Vec3::zeros(); cell.nodes.len().pow(2)];
             for point in cell.quadrature(points) {
-                let acceleration = self.field * (point.position - self.point);
+                let acceleration = self.field * (point.position - self.point) + self.uniform;
                 let inverse = point.jacobian.try_inverse().unwrap_or_default();
                 for (moved, own) in own.chunks_mut(cell.nodes.len()).enumerate() {
                     let direction = directions.at(cell.nodes[moved]);
