@@ -11,6 +11,8 @@ use crate::model::{Adjustment, Contact, CouplingKind, Node, On, Tie};
 use crate::text::{self, brief, quote};
 
 const BEHAVIOURS: &[&str] = &["SURFACEBEHAVIOR", "FRICTION", "GAPCONDUCTANCE"];
+/// CalculiX's slope for hard contact, over the Young's modulus of the first material.
+const HARD: f64 = 50.0;
 const TYPES: [&str; 5] =
     ["NODETOSURFACE", "SURFACETOSURFACE", "MORTAR", "LINMORTAR", "PGLINMORTAR"];
 
@@ -86,14 +88,26 @@ impl<'a> Reader<'a> {
         groups: [usize; 2],
         bound: &BTreeSet<u32>,
     ) -> Result<([On; 2], bool)> {
-        self.names.spend(self.file.mesh.cells.len(), line)?;
-        let (mut sides, mesh) =
-            (groups.map(|group| On::indexed(place(card, line), [group])), &self.file.mesh);
-        let [slave, master] = sides.each_ref().map(|on| -> Result<f64> {
+        let mut sides = groups.map(|group| On::indexed(place(card, line), [group]));
+        let mut shares = [0.0; 2];
+        for ((share, on), group) in shares.iter_mut().zip(&sides).zip(groups) {
+            let (mesh, own) = (&self.file.mesh, &self.file.mesh.groups[group]);
+            self.names.spend(
+                if own.faces.is_empty() { mesh.cells.len() } else { own.faces.len() },
+                line,
+            )?;
             let nodes = mesh.nodes_of(&on.faces(mesh)?);
-            Ok(nodes.iter().filter(|node| bound.contains(node)).count() as f64 / nodes.len() as f64)
-        });
-        let (slave, master) = (slave?, master?);
+            *share = nodes.iter().filter(|node| bound.contains(node)).count() as f64
+                / nodes.len() as f64;
+            if own.faces.is_empty() && own.nodes.len() > nodes.len() {
+                let text = format!(
+                    "a surface of nodes stands for its whole faces, which leaves out {} of them",
+                    own.nodes.len() - nodes.len()
+                );
+                self.notice("nodes", &line.place(), text);
+            }
+        }
+        let [slave, master] = shares;
         let swaps = slave > 0.5 && master < slave;
         if swaps {
             sides.reverse();
@@ -141,6 +155,11 @@ impl<'a> Reader<'a> {
         }
         for (card, interaction) in self.interactions()? {
             self.job.prints_slave_nodes = choice(card, "TYPE", &TYPES)? == TYPES[0];
+            if self.job.prints_slave_nodes {
+                let text =
+                    "NODE TO SURFACE contact is solved between the faces, by the mortar method";
+                self.notice("type", &card.line.place(), text);
+            }
             for line in &card.data {
                 let groups = self.surfaces(card, line)?;
                 self.adjust(card, line, groups)?;
@@ -189,12 +208,17 @@ impl<'a> Reader<'a> {
         }
         let Some(card) = interaction.behaviour else { return Ok(contact) };
         if interaction.kind()? == "HARD" {
-            self.notice(
-                "hard",
-                &card.line.place(),
-                "HARD contact is exact, where CalculiX has a penalty of 50 times Young's modulus",
+            // Only Abaqus has instances, and there it means what it says.
+            let is_exact = self.names.has_instances() || card.parameter("DIRECT").is_some();
+            let first = self.all("ELASTIC").next().filter(|_| !is_exact);
+            let Some(elastic) = first else { return Ok(contact) };
+            let slope = HARD * numbers(elastic, 1, "Young's modulus")?[0];
+            let text = format!(
+                "HARD has a slope of {}, as in CalculiX. For exact contact, leave *SURFACE BEHAVIOR out",
+                brief(slope)
             );
-            return Ok(contact);
+            self.notice("hard", &card.line.place(), text);
+            return Ok(contact.stiffness(slope));
         }
         Ok(contact.stiffness(numbers(card, 1, "the slope of the pressure")?[0]))
     }
@@ -206,9 +230,10 @@ impl<'a> Reader<'a> {
             (Some(within), _) if within >= 0.0 => (within, None),
             (_, Some(set)) => (f64::INFINITY, Some(of(set))),
             _ => {
-                return Err(card
-                    .line
-                    .error(format!("ADJUST needs a distance or a node set, not {}", quote(value))));
+                return Err(card.line.error(format!(
+                    "ADJUST needs a distance or a node set, not {}",
+                    quote(value)
+                )));
             }
         };
         self.adjustments.push(Adjustment {

@@ -75,7 +75,8 @@ const KEYWORDS: &[(&str, Within, &str)] = {
     ]
 };
 
-pub const SCOPE: &str = "only static steps of linearly elastic, isotropic solids are solved";
+pub const SCOPE: &str =
+    "the manual lists what is, for static steps of linearly elastic, isotropic solids";
 
 /// Fails at the first of the `cards` that is unknown or out of place.
 pub fn screen<'a>(cards: impl Iterator<Item = &'a Card<'a>>) -> Result<()> {
@@ -131,4 +132,16 @@ pub fn numbers(card: &Card, least: usize, what: &str) -> Result<Vec<f64>> {
     let line = card.data.first().unwrap_or(&card.line);
     let found = card.data.first().map(Line::reals).transpose()?.filter(|own| own.len() >= least);
     found.ok_or_else(|| line.error(format!("{} needs a line with {what}", card.name())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_has_each_keyword() {
+        let manual = capitals(include_str!("../../docs/decks.md"));
+        let missing = KEYWORDS.iter().filter(|own| !manual.contains(&format!("`*{}`", own.0)));
+        assert_eq!(Vec::from_iter(missing.map(|own| own.0)), [""; 0]);
+    }
 }

@@ -88,6 +88,10 @@ impl Reader<'_> {
             let unknown = || card.line.error(format!("there is no *MATERIAL {}", quote(name)));
             let material: usize = *index.get(&card.choice("MATERIAL", "")).ok_or_else(unknown)?;
             for element in self.names.elements(card, set, &card.line)? {
+                // That of a *DISTRIBUTING COUPLING.
+                if self.names.nodes_of(element).len() == 1 {
+                    continue;
+                }
                 let flat = || {
                     card.line.error(format!(
                         "*SOLID SECTION on plane or line elements is not supported: {SCOPE}"

@@ -13,6 +13,8 @@ mod schedule;
 mod steps;
 mod supports;
 mod temperatures;
+#[cfg(test)]
+mod tests;
 
 pub use job::{Instant, Job, Printed, Request, Target, Totals};
 

@@ -5,20 +5,19 @@ use std::sync::Arc;
 
 use super::keywords::choice;
 use super::steps::Timeline;
-use super::{Instant, Printed, Reader, Request, Totals};
+use super::{Instant, Printed, Reader, Request, Target, Totals};
 use crate::Result;
 use crate::mesh::read::abaqus::{Names, Scoped, capitals};
-use crate::text::{list, printable, quote};
+use crate::text::{list, printable};
 
-/// For each card, the keys that are written.
+/// For each card, the keys that are written. Four letters of a key count.
 fn known(keyword: &str) -> Option<&'static [&'static str]> {
     Some(match keyword {
-        "NODEPRINT" => &["U", "RF", "NT", "TS"],
+        "NODEPRINT" | "NODEFILE" | "NODEOUTPUT" => &["U", "RF", "NT", "TS"],
         "ELPRINT" => &["S", "E", "ME", "ENER", "ELSE", "EVOL", "COORD"],
         "CONTACTPRINT" => &["CDIS", "CSTR", "CELS", "CNUM", "CF", "CFN", "CFS"],
-        "NODEFILE" | "NODEOUTPUT" => &["U", "RF", "NT", "TS"],
         "ELFILE" | "ELEMENTOUTPUT" => &["S", "E", "NOE"],
-        "CONTACTFILE" | "CONTACTOUTPUT" => &["CDIS", "CSTR", "CDISP", "CSTRESS"],
+        "CONTACTFILE" | "CONTACTOUTPUT" => &["CDIS", "CSTR"],
         "SECTIONPRINT" | "ENERGYOUTPUT" => &[],
         _ => return None,
     })
@@ -42,7 +41,7 @@ impl Reader<'_> {
                     .map(capitals)
                     .filter(|key| !key.is_empty())
                 {
-                    match known.iter().find(|own| **own == key) {
+                    match known.iter().find(|own| Some(**own) == key.get(..key.len().min(4))) {
                         Some(own) => keys.push(*own),
                         None => {
                             _ = unwritten
@@ -61,7 +60,7 @@ impl Reader<'_> {
                     }
                     None => {
                         _ = unwritten
-                            .entry(format!("{} of a pair that is tied or absent", card.name()))
+                            .entry(format!("{} with no set or contact of its name", card.name()))
                             .or_insert(card)
                     }
                 }
@@ -90,7 +89,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// What a card adds to `JOB.dat`; or nothing if it is about a pair that is no contact.
+    /// What a card adds to `JOB.dat`; or nothing if it names no set, or no contact.
     fn print(&mut self, card: &Scoped, keys: &[&'static str]) -> Result<Option<Vec<Request>>> {
         let totals = match choice(card, "TOTALS", &["NO", "YES", "ONLY"])?.as_str() {
             "NO" => Totals::No,
@@ -99,13 +98,11 @@ impl Reader<'_> {
         };
         let (is_global, keys) = (card.choice("GLOBAL", "NO") == "YES", keys.iter().copied());
         let set = |names: &Names, parameter: &str| {
-            let name = card.required(parameter)?;
-            let unknown = || card.line.error(format!("there is no set {}", quote(name)));
-            Ok((name, names.group(card, name).ok_or_else(unknown)?))
+            card.parameter(parameter).and_then(|name| Some((name, names.group(card, name)?)))
         };
         Ok(Some(match card.keyword.as_str() {
             "NODEPRINT" => {
-                let (name, group) = set(&self.names, "NSET")?;
+                let Some((name, group)) = set(&self.names, "NSET") else { return Ok(None) };
                 let members = self.names.nodes(card, name, &card.line)?;
                 let printed = |node: u32| Printed {
                     id: self.names.id(node),
@@ -113,6 +110,9 @@ impl Reader<'_> {
                     axes: (!is_global && self.frame(node) != 0).then(|| self.axes(node)),
                 };
                 let mut nodes = Vec::from_iter(members.into_iter().map(printed));
+                // CalculiX prints zeros for those.
+                let gaps = self.names.gaps(group, &card.line)?.into_iter();
+                nodes.extend(gaps.map(|id| Printed { id, target: Target::Unused, axes: None }));
                 nodes.sort_by_key(|own| own.id);
                 let nodes = Arc::<[Printed]>::from(nodes);
                 keys.map(|key| Request::Nodes {
@@ -125,7 +125,7 @@ impl Reader<'_> {
                 .collect()
             }
             "ELPRINT" => {
-                let (name, group) = set(&self.names, "ELSET")?;
+                let Some((name, group)) = set(&self.names, "ELSET") else { return Ok(None) };
                 keys.map(|key| Request::Cells {
                     key,
                     set: capitals(name),
@@ -142,7 +142,11 @@ impl Reader<'_> {
                         all.push(Request::Contact { key, totals });
                         continue;
                     }
-                    let [slave, master] = [set(&self.names, "SLAVE")?, set(&self.names, "MASTER")?];
+                    let [Some(slave), Some(master)] =
+                        ["SLAVE", "MASTER"].map(|own| set(&self.names, own))
+                    else {
+                        return Ok(None);
+                    };
                     let Some(&(contact, sign)) = self.pairs.get(&[slave.1, master.1]) else {
                         return Ok(None);
                     };

@@ -5,15 +5,72 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use nalgebra::DMatrix;
+
 use super::field::Field;
 use crate::geometry::{Mat3, Vec3};
 
 /// Rising nodes, each with a block.
 pub type Row = Vec<(u32, Mat3)>;
 
-/// No chain of nodes that follow one another is longer. In a circle, it may fade to this weight first.
-const MAX_DEPTH: usize = 1000;
+/// Nodes that follow one another in a longer chain, or in a circle, are solved for together; but no more than so
+/// many.
+const MAX_DEPTH: usize = 64;
+const MAX_CIRCLE: usize = 200;
+/// A smaller weight is what rounding leaves of zero.
 const FADED: f64 = 1e-16;
+
+/// A node's row of T − I, as the sum of the powers of I − T⁻¹, whose `rows` these are; unless that has no end.
+fn series(rows: &BTreeMap<u32, Row>, node: u32) -> Option<Row> {
+    let mut power = rows[&node].clone();
+    let mut sum = BTreeMap::from_iter(power.iter().copied());
+    for depth in 0..MAX_DEPTH {
+        let mut next = BTreeMap::<u32, Mat3>::new();
+        for (link, block) in &power {
+            for (other, own) in rows.get(link).into_iter().flatten() {
+                *next.entry(*other).or_default() += block * own;
+            }
+        }
+        let least = if depth == 0 { 0.0 } else { FADED };
+        power = next.into_iter().filter(|entry| entry.1.amax() > least).collect();
+        if power.is_empty() {
+            return Some(sum.into_iter().collect());
+        }
+        power.iter().for_each(|(other, block)| *sum.entry(*other).or_default() += block);
+    }
+    None
+}
+
+/// The same for it and for all jumps that it leads to, by inverting their part of T⁻¹.
+fn inverted(rows: &BTreeMap<u32, Row>, node: u32) -> Option<Vec<(u32, Row)>> {
+    let (mut jumps, mut done) = (vec![node], 0);
+    while let Some(next) = jumps.get(done).filter(|_| jumps.len() <= MAX_CIRCLE) {
+        for (other, _) in &rows[next] {
+            jumps.extend((rows.contains_key(other) && !jumps.contains(other)).then_some(*other));
+        }
+        done += 1;
+    }
+    (done == jumps.len()).then_some(())?;
+    let mut matrix = DMatrix::identity(3 * done, 3 * done);
+    for (i, j) in (0..done * done).map(|k| (k / done, k % done)) {
+        if let Some((_, own)) = rows[&jumps[i]].iter().find(|entry| entry.0 == jumps[j]) {
+            let mut block = matrix.fixed_view_mut::<3, 3>(3 * i, 3 * j);
+            block -= own;
+        }
+    }
+    let inverse = matrix.try_inverse().filter(|own| own.amax() < 1e8)?;
+    let row = |(i, &node): (usize, &u32)| {
+        let mut sum = BTreeMap::<u32, Mat3>::new();
+        for (j, link) in jumps.iter().enumerate() {
+            let block = inverse.fixed_view::<3, 3>(3 * i, 3 * j);
+            rows[link]
+                .iter()
+                .for_each(|(other, own)| *sum.entry(*other).or_default() += block * own);
+        }
+        (node, sum.into_iter().collect())
+    };
+    Some(jumps.iter().enumerate().map(row).collect())
+}
 
 /// Adds the identity at a `node` to a rising list of blocks.
 pub fn with_own(node: u32, blocks: impl IntoIterator<Item = (u32, Mat3)>) -> Row {
@@ -35,36 +92,14 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// Fails with a node that comes to follow itself without end.
+    /// Fails with a node whose jump does not tell its displacement.
     pub fn new(rows: BTreeMap<u32, Row>) -> Result<Self, u32> {
         let mut chained = BTreeMap::new();
         for (&node, row) in &rows {
-            if !row.iter().any(|entry| rows.contains_key(&entry.0)) {
-                continue;
+            if row.iter().any(|entry| rows.contains_key(&entry.0)) && !chained.contains_key(&node) {
+                let found = series(&rows, node).map(|row| vec![(node, row)]);
+                chained.extend(found.or_else(|| inverted(&rows, node)).ok_or(node)?);
             }
-            // T − I is the sum of the powers of I − T⁻¹.
-            let (mut sum, mut power) = (BTreeMap::from_iter(row.iter().copied()), row.clone());
-            for depth in 0.. {
-                let mut next = BTreeMap::<u32, Mat3>::new();
-                for (link, block) in &power {
-                    for (other, own) in rows.get(link).into_iter().flatten() {
-                        *next.entry(*other).or_default() += block * own;
-                    }
-                }
-                power = next
-                    .into_iter()
-                    .filter(|entry| {
-                        entry.1 != Mat3::zeros() && (depth == 0 || entry.1.amax() > FADED)
-                    })
-                    .collect();
-                if power.is_empty() {
-                    break;
-                } else if depth == MAX_DEPTH {
-                    return Err(node);
-                }
-                power.iter().for_each(|(other, block)| *sum.entry(*other).or_default() += block);
-            }
-            chained.insert(node, sum.into_iter().collect());
         }
         Ok(Self { rows, chained })
     }

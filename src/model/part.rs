@@ -11,7 +11,7 @@ use crate::{Result, elasticity};
 pub struct Material {
     pub(crate) place: Place,
     pub(super) on: Option<On>,
-    pub(crate) young: f64,
+    young: f64,
     poisson: f64,
     pub(crate) density: Option<f64>,
     pub(super) expansion: Option<f64>,

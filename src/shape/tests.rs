@@ -1,5 +1,6 @@
 //! Derivatives against central differences, and the two ways of getting them against each other.
 
+mod decks;
 mod designs;
 mod histories;
 

@@ -1,6 +1,7 @@
 //! The program as its users run it.
 
 mod commands;
+mod decks;
 mod failures;
 mod formats;
 mod outputs;

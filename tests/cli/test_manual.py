@@ -44,6 +44,13 @@ class Manual(ProgramTest):
             (self.folder / name).symlink_to(ROOT / name)
         self.assertGreater(self.follow("README.md"), 0)
 
+    def test_decks(self) -> None:
+        self.follow("docs/decks.md")
+        # By hand: a pressure of 10 gives 0.001 in each cube, and as much overclosure.
+        self.assertIn("-3.000000E-03", (self.folder / "cubes.dat").read_text())
+        summary = json.loads((self.folder / "crown.out/summary.json").read_text())
+        self.assertAlmostEqual(summary["peak_pressure"], 10, places=3)
+
     def test_tutorial(self) -> None:
         self.follow("docs/tutorial.md")
         flat, optimized, check = (

@@ -28,6 +28,10 @@ pub fn unjoined<'a>(
         );
     }
     let (faces, (low, high)) = (mesh.boundary_faces(), bounds(displacement));
+    // The search squares distances, and another check tells of such an answer.
+    if !(low.norm_squared() + high.norm_squared()).powi(2).is_finite() {
+        return Vec::new();
+    }
     let (deformation, admits) = ((high - low).norm(), |face, body| !joined.contains(&(face, body)));
     let search = Search { depth: 2.0 * deformation, admits: &admits, ..Search::new(bodies, 0.0) };
     let moved = points.iter().zip(displacement).map(|(point, own)| point + own);

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Real, State, contact};
-use crate::deck::{Printed, Request, Target, Totals};
+use crate::deck::{Instant, Printed, Request, Target, Totals};
 use crate::elasticity::PointState;
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::CellKind;
@@ -13,7 +13,12 @@ use crate::model::Node;
 const NEAR: f64 = 0.585_410_196_624_968_5;
 
 pub(super) fn write(out: &mut impl Write, state: &State) -> io::Result<()> {
-    state.instant.requests.iter().try_for_each(|request| match request {
+    let Instant { step, increment, requests, .. } = state.instant;
+    if *increment == 1 {
+        writeln!(out, "\n{:24}S T E P{step:8}\n", "")?;
+    }
+    writeln!(out, "\n{:32}INCREMENT{increment:6}\n", "")?;
+    requests.iter().try_for_each(|request| match request {
         Request::Nodes { key, set, group, nodes, totals } => {
             // A finer level has more.
             let mesh = &state.part().mesh;

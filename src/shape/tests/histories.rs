@@ -4,7 +4,7 @@ use super::*;
 
 /// Checks the slope of the objective along a few directions, through the increments of a random design.
 #[track_caller]
-fn check_history(mut model: Discretization, choice: Choice, size: f64) {
+pub(super) fn check_history(mut model: Discretization, choice: Choice, size: f64) {
     model.solver.tolerance = 1e-13;
     let mut study = Study::new(&model, &Device::open(choice, None).unwrap()).unwrap();
     let mut random = fastrand::Rng::with_seed(5);

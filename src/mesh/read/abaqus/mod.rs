@@ -40,6 +40,8 @@ struct Reader {
     /// That of the file's top level, once it is finished.
     top: Scope,
     blocks: Vec<Block>,
+    /// By node set: the first number, the last and the step of each range that it generates.
+    ranges: HashMap<usize, Vec<[u64; 3]>>,
 }
 
 /// The mesh's cards, sorted by the block that they stand in.

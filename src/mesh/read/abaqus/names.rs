@@ -1,5 +1,7 @@
 //! What the labels in a deck's other cards stand for. Nodes and elements are by the order of the file.
 
+use std::collections::BTreeSet;
+
 use super::element_type::ElementType;
 use super::scope::{Member, Scope};
 use super::sets::plain;
@@ -110,6 +112,27 @@ impl Names {
     pub fn surface(&self, card: &Scoped, name: &str, line: &Line) -> Result<usize> {
         let found = self.group(card, name).filter(|set| self.0.surfaces.contains(set));
         found.ok_or_else(|| line.error(format!("there is no *SURFACE {}", quote(name))))
+    }
+
+    /// The numbers in the ranges of a node `set` that no node has, up to the highest that one has.
+    pub fn gaps(&mut self, set: usize, line: &Line) -> Result<Vec<u64>> {
+        let (numbers, mut gaps) = (&self.0.top.numbers[Member::Node as usize], BTreeSet::new());
+        let highest = numbers.last_key_value().map_or(0, |last| *last.0);
+        for &[first, last, step] in self.0.ranges.get(&set).into_iter().flatten() {
+            let count = last.min(highest).checked_sub(first).map_or(0, |span| span / step + 1);
+            self.0
+                .draft
+                .spend(count.try_into().unwrap_or(usize::MAX))
+                .map_err(|cause| line.error(cause))?;
+            gaps.extend(
+                (0..count).map(|k| first + k * step).filter(|id| !numbers.contains_key(id)),
+            );
+        }
+        Ok(if self.has_instances() { Vec::new() } else { gaps.into_iter().collect() })
+    }
+
+    pub fn has_instances(&self) -> bool {
+        !self.0.instances.is_empty()
     }
 
     pub fn blocks(&self) -> &[Block] {

@@ -74,6 +74,9 @@ impl Reader {
             [first, last, step] if first <= last && step > 0 => (first, last, step),
             _ => return Err(line.error("GENERATE needs a first number, a last one and a step")),
         };
+        if target.member == Member::Node {
+            self.ranges.entry(target.set).or_default().push([first, last, step]);
+        }
         let numbers = &self.meant(target.scope, target.card)?.numbers[target.member as usize];
         let steps = ((last - first) / step).saturating_add(1);
         let (members, work): (Vec<u32>, _) = if steps <= numbers.len() as u64 {
