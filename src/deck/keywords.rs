@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::mesh::read::abaqus::{Card, Line, capitals};
-use crate::text::printable;
+use crate::text::{printable, quote};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Within {
@@ -90,6 +90,7 @@ pub fn screen<'a>(cards: impl Iterator<Item = &'a Card<'a>>) -> Result<()> {
         if let Some(given) = card.parameter_names().find(is_unknown) {
             return Err(unsupported(card, given));
         }
+        check_data(card)?;
         match (within, step) {
             (Within::Model, Some(_)) => {
                 return Err(card.line.error(format!("{name} is not supported within a step")));
@@ -107,6 +108,32 @@ pub fn screen<'a>(cards: impl Iterator<Item = &'a Card<'a>>) -> Result<()> {
     step.map_or(Ok(()), |open| {
         Err(open.line.error("the file is cut off: this *STEP has no *END STEP"))
     })
+}
+
+/// Fails at lines that nothing would read, such as those of a keyword that has lost its star.
+fn check_data(card: &Card) -> Result<()> {
+    let most = match card.keyword.as_str() {
+        "MATERIAL" | "RIGIDBODY" | "COUPLING" | "CLEARANCE" | "ENDSTEP" => 0,
+        "SOLIDSECTION" | "SURFACEINTERACTION" | "SURFACEBEHAVIOR" | "STATIC" | "TRANSFORM"
+        | "PRE-TENSIONSECTION" => 1,
+        "ORIENTATION" => 2,
+        _ => return Ok(()),
+    };
+    // A table of pressures is refused by its name.
+    let is_table = card.choice("PRESSURE-OVERCLOSURE", "") == "TABULAR";
+    match card
+        .data
+        .iter()
+        .enumerate()
+        .find(|(index, line)| *index >= most && !is_table || line.reals().is_err())
+    {
+        Some((_, line)) => Err(line.error(format!(
+            "{} is no data of {}, and no keyword",
+            quote(line.text),
+            card.name()
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// The error for a `parameter` of a card, which is named as it is written.

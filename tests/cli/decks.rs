@@ -64,6 +64,7 @@ fn what_cannot_be_modelled_is_refused_by_keyword_and_line() {
     for (old, new, words) in [
         ("*SOLID", "@*PLASTIC\n200., 0.\n*SOLID", "*PLASTIC is not supported"),
         ("*SOLID SECTION", "@*Shell Section", "*SHELL SECTION is not supported"),
+        ("*CONTACT PAIR", "@CONTACT PAIR", "is no data of *SURFACE BEHAVIOR"),
         ("*STATIC", "@*DYNAMIC", "*DYNAMIC is not supported"),
         ("*ELASTIC", "@*ELASTIC, TYPE=ORTHO", "TYPE=ORTHO is not supported"),
         ("*ELASTIC", "@*ELASTIC\n9000., 0., 20.", "changes with the temperature"),

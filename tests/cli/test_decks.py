@@ -60,7 +60,11 @@ class DeckTest(ProgramTest):
         (self.folder / folder).mkdir(exist_ok=True)
         (self.folder / folder / "job.inp").write_text(deck)
         run = subprocess.run(
-            [program, "-i", "job"], cwd=self.folder / folder, capture_output=True, text=True
+            [program, "-i", "job"],
+            cwd=self.folder / folder,
+            capture_output=True,
+            text=True,
+            check=False,
         )
         self.assertIn("Job finished", run.stdout, run.stdout[-2000:])
         self.said = run.stdout
