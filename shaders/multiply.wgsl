@@ -1,4 +1,4 @@
-// product = left · right, a thread to each block of the product.
+// result = left · right
 //
 // One dispatch takes the terms from one part of `right` and from at most `TERMS` entries of each
 // row of `left`; later ones add to it.
@@ -7,37 +7,21 @@
 #input blocks left
 #input pattern right
 #input blocks right
-#input pattern product
-#output blocks product
-var<storage, read> listed_rows: array<u32>;
+#include each_block
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    // Neighbouring threads take the same entry of neighbouring rows, as the tiles lie.
-    let thread = thread_of(id);
-    let entry = thread / TILE % params.longest_row;
-    let rank = thread / TILE / params.longest_row * TILE + thread % TILE;
-    if rank >= params.rows {
+    let place = place_of(thread_of(id));
+    if place.slot == ABSENT || !has_row(params.left, place.row) {
         return;
     }
-    var row: u32;
-    if params.first_listed == ABSENT {
-        row = product_row_in_order(rank);
-    } else {
-        row = listed_rows[params.first_listed + rank];
-    }
-    let entries = product_row(row);
-    if entry >= entries.length || !has_row(params.left, row) {
-        return;
-    }
-    let slot = slot_of(params.product, entries, entry);
-    let column = product_column(slot);
+    let column = result_column(place.slot);
 
     var sum = mat3x3f();
     if params.adds != 0u {
-        sum = product_block(slot);
+        sum = result_block(place.slot);
     }
-    let terms = left_row(row);
+    let terms = left_row(place.row);
     let end = min(terms.length, params.first_term + TERMS);
     for (var term = params.first_term; term < end; term++) {
         let left_slot = slot_of(params.left, terms, term);
@@ -49,5 +33,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             }
         }
     }
-    product_store(slot, sum);
+    result_store(place.slot, sum);
 }

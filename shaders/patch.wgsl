@@ -8,6 +8,7 @@ var<storage, read> slots: array<u32>;
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let thread = thread_of(id);
     if thread < params.threads {
-        matrix_store(slots[thread], fresh_block(thread));
+        let at = params.first + thread;
+        matrix_store(slots[at], fresh_block(at));
     }
 }

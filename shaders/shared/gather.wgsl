@@ -1,7 +1,7 @@
 // A thread to each entry of a matrix, which gathers its cells' terms in a fixed order.
 
-// For each entry: its first term; and its slot, then three bits each for the held axes of its column
-// and of its row. One more ends the last entry's terms.
+// First the lowest slot. Then for each slot from there: its first term; and the number of its terms,
+// then three bits each for the held axes of its column and of its row.
 var<storage, read> gathers: array<vec2u>;
 // First the cells' nodes, as in frames.wgsl, which saves a binding. Then the terms:
 // a cell, then `NODE_BITS` bits each for the row's node and the column's node in it.
@@ -34,10 +34,10 @@ fn free_axes(held: u32) -> vec3f {
 }
 
 fn entry_of(thread: u32) -> Entry {
-    let gather = gathers[thread];
+    let gather = gathers[1u + thread];
     let first = gather.x + params.first_term;
-    let end = min(gathers[thread + 1u].x, first + params.terms);
-    return Entry(gather.y >> 6u, first, end, free_axes(gather.y), free_axes(gather.y >> 3u));
+    let end = min(gather.x + (gather.y >> 6u), first + params.terms);
+    return Entry(gathers[0].x + thread, first, end, free_axes(gather.y), free_axes(gather.y >> 3u));
 }
 
 fn term_at(index: u32) -> Term {

@@ -6,7 +6,7 @@ use crate::Result;
 /// Which back end the user asks for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum Choice {
-    /// The adapter named, or else a hardware GPU if there is one, or else the CPU.
+    /// The adapter named, or else the CPU until [`Auto`](super::Auto) finds a GPU worth its start.
     #[default]
     Auto,
     Cpu,
@@ -25,8 +25,7 @@ impl Device {
     /// `adapter` is any part of an adapter's name, in any letter case.
     pub fn open(choice: Choice, adapter: Option<&str>) -> Result<Self> {
         match (choice, adapter) {
-            (Choice::Cpu, _) => Ok(Self::Cpu),
-            (Choice::Auto, None) => Ok(Gpu::open_hardware().map_or(Self::Cpu, Self::Gpu)),
+            (Choice::Cpu, _) | (Choice::Auto, None) => Ok(Self::Cpu),
             (Choice::Auto | Choice::Gpu, _) => Gpu::open(adapter).map(Self::Gpu),
         }
     }
@@ -49,11 +48,6 @@ impl Device {
 /// Every adapter of this machine, the best first.
 pub fn adapters() -> Vec<AdapterInfo> {
     gpu::adapter::all().iter().map(AdapterInfo::of).collect()
-}
-
-/// The adapter that [`Choice::Auto`] takes; none means the CPU.
-pub fn auto_adapter() -> Option<AdapterInfo> {
-    gpu::adapter::hardware().as_ref().map(AdapterInfo::of)
 }
 
 /// For a program to call first of all, saying whether it will take a software adapter too.

@@ -2,22 +2,28 @@
 //!
 //! A [`Backend`] works in f32 on memory of its own. What must be exact is done in f64 by [`host`].
 
+mod auto;
 mod cpu;
 mod device;
 mod elements;
 mod gpu;
 pub mod host;
 mod pattern;
+mod simd;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
+pub use auto::{Auto, pays_from};
 pub use cpu::Cpu;
-pub use device::{Choice, Device, adapters, auto_adapter, installed_memory, quiet_drivers};
+pub use device::{Choice, Device, adapters, installed_memory, quiet_drivers};
 pub use elements::{Batch, Elements, Rule, Slab};
 pub use gpu::{AdapterInfo, Counters, Gpu, KernelTime, Pace};
 pub use pattern::Pattern;
+#[cfg(test)]
+pub use simd::at_each_level;
+pub use simd::simd_level;
 
 use crate::Result;
 use crate::geometry::{Mat3, Vec3};
@@ -87,6 +93,13 @@ pub enum Onto<'a, V> {
     Vector(&'a V),
 }
 
+/// What the host can read.
+pub enum Readable<'a, B: Backend> {
+    Matrix(&'a B::Matrix),
+    Vector(&'a B::Vector),
+    Scalars(&'a B::Scalars),
+}
+
 /// The weights of a smoothing step: `next = current·x + previous·next + residual·D⁻¹(b − A x)`.
 #[derive(Debug, Clone, Copy)]
 pub struct Recurrence {
@@ -153,6 +166,8 @@ pub trait Backend: Clone + Send + Sync + 'static {
     fn write_vector(&self, vector: &mut Self::Vector, values: &[f32]);
     fn read_vector(&self, vector: &Self::Vector, values: &mut [f32]) -> Result<()>;
     fn read_scalars(&self, scalars: &Self::Scalars) -> Result<[[f32; LANES]; SLOTS]>;
+    /// A hint that this will be read straight after the next read, which can then wait for both.
+    fn prefetch(&self, _: Readable<Self>) {}
     /// Waits for every kernel called so far.
     fn finish(&self) -> Result<()>;
 
@@ -195,6 +210,13 @@ pub trait Backend: Clone + Send + Sync + 'static {
         right: &Self::Matrix,
         rows: Option<&Self::Indices>,
         product: &mut Self::Matrix,
+    );
+    /// `transposed = matrixᵀ` in the given rows, or in all. Its pattern is the transpose's.
+    fn transpose(
+        &self,
+        matrix: &Self::Matrix,
+        rows: Option<&Self::Indices>,
+        transposed: &mut Self::Matrix,
     );
     /// Inverts each diagonal block by L D Lᵀ into the diagonal matrix `inverse`, leaving out the
     /// directions that fail [`SMALLEST_DIAGONAL`] or [`SMALLEST_PIVOT`].

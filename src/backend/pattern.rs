@@ -113,10 +113,13 @@ impl Pattern {
         })
     }
 
+    pub fn transposed(&self) -> Self {
+        Self::inverse(self.width, (0..self.height()).map(|row| self.row(row).iter().copied()))
+    }
+
     /// The transpose, and for each entry of `self` its place there.
     pub fn transpose(&self) -> (Self, Vec<u32>) {
-        let rows = (0..self.height()).map(|row| self.row(row).iter().copied());
-        let transposed = Self::inverse(self.width, rows);
+        let transposed = self.transposed();
         let mut next = transposed.starts.clone();
         let place = |&column: &u32| {
             next[column as usize] += 1;

@@ -13,7 +13,7 @@ use super::gpu::{Options, adapter};
 use super::{Backend, Block, Cpu, Gpu, Pattern, Width};
 
 /// So small that most matrices of this suite are split.
-pub(super) const SMALL_BINDING: usize = 1 << 20;
+const SMALL_BINDING: usize = 1 << 20;
 
 /// Fails without an adapter: a skipped test would prove nothing.
 pub(super) fn open(options: Options) -> Gpu {
@@ -21,12 +21,20 @@ pub(super) fn open(options: Options) -> Gpu {
 }
 
 static GPU: LazyLock<Gpu> = LazyLock::new(|| open(Options::default()));
-static SPLITTING_GPU: LazyLock<Gpu> =
-    LazyLock::new(|| open(Options { binding_bytes: SMALL_BINDING, lose_after: None }));
+static SPLITTING_GPU: LazyLock<Gpu> = LazyLock::new(|| open(splitting()));
+
+/// Small bindings, and the teams of a device with many threads.
+pub(super) fn splitting() -> Options {
+    Options { binding_bytes: SMALL_BINDING, threads: 4096, ..Options::default() }
+}
 
 macro_rules! suite {
     ($($file:ident::$test:ident,)*) => {
         suite!(on cpu, &Cpu, $($file::$test)*);
+        #[test]
+        fn the_cpu_passes_with_each_instruction_set() {
+            super::at_each_level(|| { $($file::$test(&Cpu);)* });
+        }
         suite!(on gpu, &*GPU, $($file::$test)*);
         suite!(on gpu_with_small_bindings, &*SPLITTING_GPU, $($file::$test)*);
     };
@@ -43,6 +51,7 @@ macro_rules! suite {
 
 suite! {
     vectors::writes_and_kernels_keep_their_order,
+    vectors::what_is_prefetched_is_read_as_it_is_now,
     vectors::dot_products_sum_each_lane_and_repeat,
     vectors::sums_take_their_factors_from_the_scalars,
     vectors::products_match_sprs,
@@ -51,11 +60,13 @@ suite! {
     vectors::nodes_are_gathered_and_scattered_and_lanes_are_mixed,
     matrices::blocks_are_written_patched_and_read,
     matrices::matrix_products_match_sprs,
+    matrices::transposes_mirror_their_rows,
     matrices::diagonal_blocks_are_inverted_within_their_range,
     assembly::every_element_matches_the_textbook,
     assembly::force_changes_match_differences_of_the_forces,
     assembly::any_units_and_any_origin_serve,
     assembly::tiny_cells_in_a_large_body_keep_their_digits,
+    assembly::a_cell_may_name_a_node_twice,
     assembly::a_node_may_lie_in_thousands_of_cells,
 }
 

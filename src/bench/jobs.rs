@@ -1,11 +1,11 @@
-//! The pieces of work that are timed, each on the paper's block.
+//! The pieces of work that are timed.
 
 use std::sync::Arc;
 
 use serde::Serialize;
 
 use crate::backend::{Backend, Block, Cpu, Device, Onto, Pattern, Width};
-use crate::elasticity::Body;
+use crate::elasticity::{Body, Piece};
 use crate::geometry::Vec3;
 use crate::linear::{Side, Solution, Solver};
 use crate::shape::{Cuts, Discretization, Study};
@@ -27,7 +27,7 @@ pub enum Work {
     WideProduct,
     /// A solve without contact, to 1e-10, with the multigrid hierarchy at hand.
     LinearSolve,
-    /// The flat design from the mesh on, set-up included.
+    /// The first design from the mesh on, set-up included.
     ContactSolve,
     /// A small design step: the warm contact solve, and all cuts.
     OracleCall,
@@ -70,12 +70,25 @@ impl Work {
         if matches!(self, Self::Product | Self::WideProduct) { PRODUCTS } else { 1 }
     }
 
+    /// Whether a model allows it: a solve without contact needs supports that hold every body.
+    pub(super) fn suits(self, model: &Discretization, body: &Body) -> bool {
+        match self {
+            Self::LinearSolve => {
+                let points = body.to_coefficients(body.positions.clone());
+                Piece::floating(body, &model.part.mesh, &points, &[]).is_empty()
+            }
+            Self::OracleCall => model.design.is_some(),
+            _ => true,
+        }
+    }
+
     /// How far two answers may differ, relative to their largest entry: kernels are in f32, solves
-    /// are exact in f64, and slopes are solved for to 1e-4.
-    pub(crate) fn tolerance(self) -> f64 {
+    /// are exact in f64 up to the model's tolerance, and slopes are solved for to 1e-4.
+    pub(crate) fn tolerance(self, model: &Discretization) -> f64 {
         match self {
             Self::Assembly | Self::Product | Self::WideProduct => 1e-5,
-            Self::LinearSolve | Self::ContactSolve => 1e-7,
+            Self::LinearSolve => 1e-7,
+            Self::ContactSolve => (1e3 * model.solver.tolerance).max(1e-7),
             Self::OracleCall => 2e-3,
         }
     }
@@ -85,7 +98,7 @@ impl Work {
         Ok(match (self, device) {
             (Self::LinearSolve, _) => Box::new(LinearSolve::new(model, device)?),
             (Self::ContactSolve, _) => {
-                Box::new(ContactSolve { model: model.clone(), device: device.clone(), peak: 0.0 })
+                Box::new(ContactSolve { model: model.clone(), device: device.clone(), study: None })
             }
             (Self::OracleCall, _) => Box::new(OracleCall::new(model, device)?),
             (_, Device::Cpu) => Box::new(Kernel::new(self, model, Cpu)?),
@@ -150,7 +163,7 @@ impl<B: Backend> Job for Kernel<B> {
     }
 }
 
-/// The block as a cantilever, with the same force on every node.
+/// The body on its supports alone, with the same force on every node.
 struct LinearSolve {
     solver: Solver,
     forces: Vec<f64>,
@@ -203,7 +216,7 @@ impl Job for LinearSolve {
 struct ContactSolve {
     model: Discretization,
     device: Device,
-    peak: f64,
+    study: Option<Study>,
 }
 
 pub fn flat_design(model: &Discretization) -> Vec<f64> {
@@ -212,35 +225,50 @@ pub fn flat_design(model: &Discretization) -> Vec<f64> {
 
 impl Job for ContactSolve {
     fn run(&mut self) -> Result<()> {
-        let mut study = Study::new(&self.model, &self.device)?;
-        self.peak = study.solve(&flat_design(&self.model), &mut |_| Ok(()))?;
-        Ok(())
+        self.study = None;
+        let study = self.study.insert(Study::new(&self.model, &self.device)?);
+        study.solve(&flat_design(&self.model), &mut |_| Ok(())).map(drop)
     }
 
     fn answer(&mut self) -> Result<Vec<Vec<f64>>> {
-        Ok(vec![vec![self.peak]])
+        let analysis = self.study.as_ref().expect("a run comes first").analysis(&self.model);
+        let displacements = analysis.cases.iter().flat_map(|case| &case.displacement);
+        Ok(vec![vec![analysis.objective], displacements.flatten().copied().collect()])
     }
 }
 
-/// Each run steps to a new design, which is the flat one with ripples of a fiftieth of its gap.
+/// Each run steps to a new design, which is the first one with ripples of a fiftieth of each control.
 struct OracleCall {
     study: Study,
     flat: Vec<f64>,
+    /// Stands in for a control that is zero.
+    scale: f64,
     random: fastrand::Rng,
     answer: Vec<Vec<f64>>,
 }
 
 impl OracleCall {
     fn new(model: &Discretization, device: &Device) -> Result<Self> {
-        let (study, flat) = (Study::new(model, device)?, flat_design(model));
-        let mut job = Self { study, flat, random: fastrand::Rng::with_seed(1), answer: Vec::new() };
+        let (mut study, flat) = (Study::new(model, device)?, flat_design(model));
+        study.plan(&flat, &mut |_| Ok(()))?;
+        let mut scale = 0.0;
+        if flat.contains(&0.0) {
+            study.solve(&flat, &mut |_| Ok(()))?;
+            // Rounded, so that both back ends take the same steps.
+            scale = study.design_scale().log2().round().exp2();
+        }
+        let random = fastrand::Rng::with_seed(1);
+        let mut job = Self { study, flat, scale, random, answer: Vec::new() };
         job.run().map(|()| job)
     }
 }
 
 impl Job for OracleCall {
     fn run(&mut self) -> Result<()> {
-        let ripple = |gap: &f64| gap * (1.0 + 0.02 * (self.random.f64() - 0.5));
+        let ripple = |&control: &f64| {
+            let size = if control == 0.0 { self.scale } else { control };
+            control + 0.02 * size * (self.random.f64() - 0.5)
+        };
         let controls = Vec::from_iter(self.flat.iter().map(ripple));
         self.study.solve(&controls, &mut |_| Ok(()))?;
         let cuts = self.study.cuts(Cuts::All)?;

@@ -3,7 +3,6 @@
 pub(crate) mod jobs;
 mod triad;
 
-use std::ops::RangeInclusive;
 use std::time::Instant;
 
 use serde::Serialize;
@@ -15,7 +14,7 @@ use crate::backend::{
     AdapterInfo, Backend, Choice, Counters, Device, Gpu, KernelTime, Pace, Width,
 };
 use crate::elasticity::Body;
-use crate::model::Purpose;
+use crate::model::{Model, Purpose};
 use crate::shape::Discretization;
 use crate::{Error, Result};
 
@@ -36,6 +35,7 @@ pub(crate) struct Comparison {
 
 #[derive(Serialize)]
 pub(crate) struct Level {
+    /// Zero for a mesh that has none.
     pub level: u32,
     pub unknowns: usize,
     pub product_bytes: usize,
@@ -43,6 +43,7 @@ pub(crate) struct Level {
     /// The product's bandwidth over the triad's, timed in turns.
     pub cpu_product_over_triad: f64,
     pub work: Vec<Timing>,
+    pub cold_solve: Option<HostShare>,
     pub oracle: Option<OracleProfile>,
 }
 
@@ -65,14 +66,21 @@ pub(crate) struct GpuTiming {
     pub counters: Counters,
 }
 
+/// The part of some work on the GPU back end that no GPU can shorten.
+#[derive(Serialize)]
+pub(crate) struct HostShare {
+    /// The time outside the kernels.
+    pub host_seconds: f64,
+    pub host_share: f64,
+    /// `host_seconds` over the time of the whole work on the CPU back end.
+    pub host_over_cpu: f64,
+}
+
 /// Where the time of an oracle call on the GPU goes.
 #[derive(Serialize)]
 pub(crate) struct OracleProfile {
-    /// The time outside the kernels, which no GPU can shorten.
-    pub host_seconds: f64,
-    pub host_share: f64,
-    /// `host_seconds` over the time of the whole call on the CPU back end.
-    pub host_over_cpu: f64,
+    #[serde(flatten)]
+    pub host: HostShare,
     /// The slowest first; empty where the adapter has no timestamps.
     pub kernels: Vec<KernelTime>,
 }
@@ -84,21 +92,25 @@ pub fn prepare(work: Work, level: u32, on_gpu: bool) -> Result<impl FnMut() -> R
     Ok(move || job.run())
 }
 
-/// Times every kind of work on each level, and tells `starting` before each.
+/// Times every kind of work that suits `model` on each of `levels`, where none is its own mesh.
+/// Tells `starting` before each.
 pub(crate) fn compare(
-    levels: RangeInclusive<u32>,
+    model: &Model,
+    levels: &[Option<u32>],
     gpu: Option<&Gpu>,
     starting: &mut dyn FnMut(u32, Work),
 ) -> Result<Comparison> {
-    let case = jobs::block()?;
-    levels.clone().try_for_each(|level| case.model().mesh.admit(Some(level), Purpose::Optimize))?;
-    if let Some(gpu) = gpu {
-        // Drivers compile a kernel when it first runs.
-        Work::OracleCall.prepare(&case.model().discretize(Some(3))?, &Device::Gpu(gpu.clone()))?;
-    }
-    let level =
-        |level| Level::measure(level, &case.model().discretize(Some(level))?, gpu, starting);
-    let levels: Vec<Level> = levels.map(level).collect::<Result<_>>()?;
+    levels.iter().try_for_each(|&level| model.mesh.admit(level, Purpose::Optimize))?;
+    // Drivers compile a kernel when it first runs.
+    let mut cold = gpu.map(|gpu| Device::Gpu(gpu.clone()));
+    let level = |&level: &Option<u32>| {
+        let own = model.discretize(level)?;
+        if let Some(device) = cold.take() {
+            Work::OracleCall.prepare(&jobs::block()?.model().discretize(Some(1))?, &device)?;
+        }
+        Level::measure(level.or(model.mesh.level()).unwrap_or(0), &own, gpu, starting)
+    };
+    let levels: Vec<Level> = levels.iter().map(level).collect::<Result<_>>()?;
     let on_gpu = levels.iter().flat_map(|level| &level.work).filter_map(|work| work.gpu.as_ref());
     Ok(Comparison {
         format: 1,
@@ -128,9 +140,9 @@ impl Level {
         let body = Body::new(&model.part)?;
         let (unknowns, product_bytes) =
             (body.unknowns(), jobs::product_bytes(&body.elements.pattern()));
-        let (mut timings, mut oracle) = (Vec::new(), None);
+        let (mut timings, mut cold_solve, mut oracle) = (Vec::new(), None, None);
         let (mut cpu_product_bandwidth, mut cpu_product_over_triad) = (0.0, 0.0);
-        for work in Work::ALL {
+        for work in Work::ALL.into_iter().filter(|work| work.suits(model, &body)) {
             starting(level, work);
             let mut job = work.prepare(model, &Device::Cpu)?;
             let on_cpu = Runs::of(work, &mut *job, None)?;
@@ -145,9 +157,13 @@ impl Level {
             };
             if let Some(gpu) = gpu.filter(fits) {
                 let job = &mut *work.prepare(model, &Device::Gpu(gpu.clone()))?;
-                timing.gpu = Some(Runs::of(work, job, Some(gpu))?.beside(&on_cpu, work));
-                if work == Work::OracleCall {
-                    oracle = Some(OracleProfile::of(job, gpu, on_cpu.seconds)?);
+                timing.gpu = Some(Runs::of(work, job, Some(gpu))?.beside(&on_cpu, work, model));
+                match work {
+                    Work::ContactSolve => {
+                        cold_solve = Some(HostShare::of(job, gpu, on_cpu.seconds)?)
+                    }
+                    Work::OracleCall => oracle = Some(OracleProfile::of(job, gpu, on_cpu.seconds)?),
+                    _ => {}
                 }
             }
             timings.push(timing);
@@ -159,6 +175,7 @@ impl Level {
             cpu_product_bandwidth,
             cpu_product_over_triad,
             work: timings,
+            cold_solve,
             oracle,
         })
     }
@@ -199,13 +216,13 @@ impl Runs {
         Ok(Self { seconds: times[(times.len() - 1) / 2] / work.count() as f64, answer, counters })
     }
 
-    fn beside(self, on_cpu: &Self, work: Work) -> GpuTiming {
+    fn beside(self, on_cpu: &Self, work: Work, model: &Discretization) -> GpuTiming {
         let lists = self.answer.iter().zip(&on_cpu.answer);
         let difference = lists.map(|(own, other)| difference(own, other)).fold(0.0, f64::max);
         GpuTiming {
             gpu_seconds: self.seconds,
             difference,
-            agree: difference <= work.tolerance(),
+            agree: difference <= work.tolerance(model),
             counted_calls: work.count(),
             counters: self.counters,
         }
@@ -221,22 +238,31 @@ fn difference(found: &[f64], expected: &[f64]) -> f64 {
     found.iter().zip(expected).fold(0.0, |most, (x, y)| (x - y).abs().max(most)) / size
 }
 
-impl OracleProfile {
+/// The seconds and the counts of one run at `pace`.
+fn run_at(pace: Pace, job: &mut dyn Job, gpu: &Gpu) -> Result<(f64, Counters)> {
+    gpu.set_pace(pace);
+    gpu.take_counters();
+    let seconds = seconds_of(job);
+    gpu.set_pace(Pace::Overlapped);
+    seconds.map(|seconds| (seconds, gpu.take_counters()))
+}
+
+impl HostShare {
     fn of(job: &mut dyn Job, gpu: &Gpu, cpu_seconds: f64) -> Result<Self> {
-        let mut run_at = |pace| {
-            gpu.set_pace(pace);
-            gpu.take_counters();
-            let seconds = seconds_of(job);
-            gpu.set_pace(Pace::Overlapped);
-            seconds.map(|seconds| (seconds, gpu.take_counters()))
-        };
-        // Timestamps cost the host time of its own, so they get a call to themselves.
-        let (seconds, counters) = run_at(Pace::InTurn)?;
-        let mut kernels = run_at(Pace::Timed)?.1.kernels;
-        kernels.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
+        let (seconds, counters) = run_at(Pace::InTurn, job, gpu)?;
         let host_seconds = seconds - counters.blocked_seconds;
         let (host_share, host_over_cpu) = (host_seconds / seconds, host_seconds / cpu_seconds);
-        Ok(Self { host_seconds, host_share, host_over_cpu, kernels })
+        Ok(Self { host_seconds, host_share, host_over_cpu })
+    }
+}
+
+impl OracleProfile {
+    fn of(job: &mut dyn Job, gpu: &Gpu, cpu_seconds: f64) -> Result<Self> {
+        // Timestamps cost the host time of its own, so they get a call to themselves.
+        let host = HostShare::of(job, gpu, cpu_seconds)?;
+        let mut kernels = run_at(Pace::Timed, job, gpu)?.1.kernels;
+        kernels.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
+        Ok(Self { host, kernels })
     }
 }
 
@@ -255,8 +281,44 @@ mod tests {
             assert!(on_gpu.agree && on_gpu.counters.dispatches > 0, "{}", timing.name.name());
         }
         let oracle = level.oracle.unwrap();
-        assert!(0.0 < oracle.host_share && oracle.host_share < 1.0);
+        for host in [&oracle.host, &level.cold_solve.unwrap()] {
+            assert!(0.0 < host.host_share && host.host_share < 1.0);
+        }
         assert_eq!(oracle.kernels.iter().any(|k| k.name == "stiffness"), gpu.adapter().timestamps);
+    }
+
+    /// A cube that only its obstacle holds, with no design.
+    #[test]
+    fn a_case_gets_the_work_that_suits_it() {
+        let text = r#"
+            mesh.block = { size = [1, 1, 1], cells = [2, 2, 2] }
+            material = [{ young = 1000, poisson = 0.3 }]
+            load = [{ on = "top", pressure = 2 }]
+            contact = [{ on = "bottom", friction = 0.3, plane = { point = [0, 0, 0], normal = [0, 0, 1] } }]
+        "#;
+        let model =
+            crate::Case::parse(text, "cube.toml").unwrap().model().discretize(None).unwrap();
+        let level =
+            Level::measure(0, &model, Gpu::open(None).as_ref().ok(), &mut |_, _| {}).unwrap();
+        let expected = [Work::Assembly, Work::Product, Work::WideProduct, Work::ContactSolve];
+        assert_eq!(Vec::from_iter(level.work.iter().map(|timing| timing.name)), expected);
+        assert!(level.work.iter().all(|timing| timing.gpu.as_ref().unwrap().agree));
+        assert!(level.cold_solve.is_some() && level.oracle.is_none());
+    }
+
+    #[test]
+    fn the_answers_are_the_same_with_each_instruction_set() {
+        let model = jobs::block().unwrap().model().discretize(Some(2)).unwrap();
+        for work in Work::ALL {
+            let answers = crate::backend::at_each_level(|| {
+                let mut job = work.prepare(&model, &Device::Cpu).unwrap();
+                job.run().and_then(|()| job.answer()).unwrap()
+            });
+            let (best, others) = answers.split_last().unwrap();
+            for (own, best) in others.iter().flat_map(|answer| answer.iter().zip(best)) {
+                assert!(difference(own, best) <= work.tolerance(&model), "{}", work.name());
+            }
+        }
     }
 
     #[test]

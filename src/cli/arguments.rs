@@ -29,7 +29,7 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
-    /// Where to compute: `auto` takes a hardware GPU if there is one, and `gpu` never the CPU
+    /// Where to compute: `auto` takes a hardware GPU for a large mesh, and `gpu` never the CPU
     #[arg(long, global = true, default_value = "auto", value_parser = backends())]
     pub backend: Backend,
     /// The GPU to use, by a part of its name as `devices` lists it
@@ -125,13 +125,16 @@ Examples:
     },
     /// List the GPU adapters, their limits, and the one that `--backend auto` takes
     Devices,
-    /// Time the CPU beside the GPU on the paper's block, and check that they agree
+    /// Time the CPU beside the GPU on a case, and check that they agree
     #[command(after_help = "\
 Examples:
   signorini bench
+  signorini bench shoe.toml --levels 0..1
   signorini bench --levels 6..8 --backend cpu --json")]
     Bench {
-        /// The block's levels [default: 5..8, or 3..5 with a software adapter]
+        /// The case file [default: the paper's block]
+        case: Option<PathBuf>,
+        /// The levels of the mesh [default: a case's own mesh; else 5..8, or 3..5 with a software adapter]
         #[arg(long, alias = "level", value_name = "A..B", value_parser = parse_levels)]
         levels: Option<RangeInclusive<u32>>,
     },

@@ -1,14 +1,20 @@
 //! `bench`: the CPU beside the GPU on this machine.
 
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 use super::arguments::Common;
 use super::terminal::{self, table};
 use crate::backend::Gpu;
-use crate::bench::{self, Comparison, Level, OracleProfile, Timing};
-use crate::{Backend, Result};
+use crate::bench::{self, Comparison, HostShare, Level, OracleProfile, Timing};
+use crate::{Backend, Case, Result};
 
-pub fn bench(levels: Option<RangeInclusive<u32>>, common: &Common) -> Result<()> {
+pub fn bench(
+    path: Option<&Path>,
+    levels: Option<RangeInclusive<u32>>,
+    common: &Common,
+) -> Result<()> {
+    let case = path.map_or_else(bench::jobs::block, Case::read)?;
     let gpu = match (common.backend, common.adapter.as_deref()) {
         (Backend::Cpu, _) => None,
         (Backend::Auto, None) => Gpu::open(None)
@@ -17,8 +23,10 @@ pub fn bench(levels: Option<RangeInclusive<u32>>, common: &Common) -> Result<()>
         (_, name) => Some(Gpu::open(name)?),
     };
     let software = gpu.as_ref().is_some_and(|gpu| gpu.adapter().software);
-    let levels = levels.unwrap_or(if software { 3..=5 } else { 5..=8 });
-    let comparison = bench::compare(levels, gpu.as_ref(), &mut |level, work| {
+    let levels = levels.or(path.is_none().then_some(if software { 3..=5 } else { 5..=8 }));
+    // A level beyond any memory is refused, so the list can end there.
+    let levels = levels.map_or(vec![None], |levels| levels.take(64).map(Some).collect());
+    let comparison = bench::compare(case.model(), &levels, gpu.as_ref(), &mut |level, work| {
         if !common.quiet && terminal::is_interactive() {
             terminal::tell(&format!("level {level}: {}", work.name()));
         }
@@ -44,6 +52,7 @@ fn describe(comparison: &Comparison) -> String {
     for level in &comparison.levels {
         let columns = if comparison.adapter.is_some() { HEADER.len() } else { 2 };
         parts.push(describe_level(level, columns));
+        parts.extend(level.cold_solve.as_ref().map(|host| describe_host(host, "a cold solve")));
         parts.extend(level.oracle.as_ref().map(describe_oracle));
     }
     if comparison.adapter.is_some() && comparison.agree {
@@ -88,13 +97,19 @@ fn row(timing: &Timing) -> Vec<String> {
     row
 }
 
+fn describe_host(host: &HostShare, work: &str) -> String {
+    format!(
+        "  The host's share of {work} is {}: {:.0}% of it, and {:.0}% of one on the CPU.\n  \
+         So no GPU gains more than {:.1} times on it.",
+        time(host.host_seconds),
+        100.0 * host.host_share,
+        100.0 * host.host_over_cpu,
+        host.host_over_cpu.recip(),
+    )
+}
+
 fn describe_oracle(oracle: &OracleProfile) -> String {
-    let host = format!(
-        "  The host's share of an oracle call is {}: {:.0}% of it, and {:.0}% of a call on the CPU.",
-        time(oracle.host_seconds),
-        100.0 * oracle.host_share,
-        100.0 * oracle.host_over_cpu,
-    );
+    let host = describe_host(&oracle.host, "an oracle call");
     if oracle.kernels.is_empty() {
         return format!("{host}\n  The adapter has no timestamps to time its kernels with.");
     }

@@ -3,15 +3,22 @@
 use serde_json::json;
 
 use super::terminal::{self, table};
-use crate::backend::{AdapterInfo, adapters, auto_adapter};
+use crate::backend::{AdapterInfo, adapters, pays_from};
 use crate::{Result, text};
 
 pub fn devices(json: bool) -> Result<()> {
-    let (adapters, auto) = (adapters(), auto_adapter().map(|adapter| adapter.name));
+    let adapters = adapters();
+    let paying = adapters.iter().filter_map(|adapter| Some((&adapter.name, pays_from(adapter)?)));
+    let (auto, nodes) = paying.min_by_key(|own| own.1).unzip();
+    let reason = match auto.zip(nodes) {
+        Some((name, nodes)) => format!("{name} for {nodes} nodes or more, and the CPU for fewer"),
+        None => "the CPU: no adapter here is likely to be faster".into(),
+    };
     let threads = rayon::current_num_threads();
     if json {
         let backend = if auto.is_some() { "gpu" } else { "cpu" };
-        let auto = json!({ "backend": backend, "adapter": auto });
+        let auto =
+            json!({ "backend": backend, "adapter": auto, "from_nodes": nodes, "reason": reason });
         let facts = json!({ "format": 1, "threads": threads, "adapters": adapters, "auto": auto });
         return terminal::print(&format!("{facts:#}"));
     }
@@ -22,7 +29,7 @@ pub fn devices(json: bool) -> Result<()> {
             "No GPU adapter was found. Debian's mesa-vulkan-drivers has a software one.".into(),
         );
     }
-    parts.push(format!("--backend auto takes {}.", auto.as_deref().unwrap_or("the CPU")));
+    parts.push(format!("--backend auto takes {reason}."));
     terminal::print(&parts.join("\n\n"))
 }
 

@@ -61,7 +61,7 @@ fn run(Arguments { command, common }: Arguments) -> Result<()> {
             new::new(example.as_deref(), &dir.unwrap_or_default(), &common)
         }
         Command::Devices => devices::devices(common.json),
-        Command::Bench { levels } => bench::bench(levels, &common),
+        Command::Bench { case, levels } => bench::bench(case.as_deref(), levels, &common),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "signorini", &mut script);

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-use crate::backend::{Loaded, Pattern, Slab, host};
+use crate::backend::{Loaded, Pattern, Slab, host, simd_level};
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::field::{Field, NODES};
 use crate::linear::{Basis, Stiffness};
@@ -137,7 +137,7 @@ impl PseudoLoads {
         let tasks =
             (changes.par_chunks_mut(NODES), self.nodes.par_chunks(NODES), maps.par_chunks(NODES));
         tasks.into_par_iter().for_each(|(changes, nodes, maps)| {
-            dispatch!(Level::new(), _ => for ((rounded, &node), map) in changes.iter_mut().zip(nodes).zip(maps) {
+            dispatch!(simd_level(), _ => for ((rounded, &node), map) in changes.iter_mut().zip(nodes).zip(maps) {
                 let (change, mut mapped) = (self.change(node, motions, &growths), [[0.0; N]; 3]);
                 for (column, lanes) in map.data.0.iter().zip(&change) {
                     add_outer(&mut mapped, column, lanes);

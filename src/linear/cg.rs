@@ -5,7 +5,7 @@
 
 use super::Effort;
 use crate::Result;
-use crate::backend::{Backend, Ratio, Width};
+use crate::backend::{Backend, Ratio, Readable, Width};
 
 /// The longest window.
 pub const WINDOW: usize = 2;
@@ -88,6 +88,11 @@ impl<B: Backend> Cg<B> {
             for _ in 0..batch {
                 self.iterate(backend, operator, window, effort.cycles);
                 effort.cycles += 1;
+            }
+            // Where this batch should be the last, what the host wants next comes with the scalars.
+            if self.width == Width::One && expected <= LONGEST_BATCH {
+                backend.prefetch(Readable::Vector(&self.solution));
+                backend.prefetch(Readable::Vector(&self.residual));
             }
             effort.reduction = self.reduction(backend, effort.cycles.min(window + 1))?;
             if effort.reduction.is_infinite() {

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::operator::Operator;
 use crate::Result;
-use crate::backend::{Backend, Onto, Ratio, Recurrence, Width};
+use crate::backend::{Backend, LANES, Onto, Ratio, Recurrence, SLOTS, Width};
 
 /// The smoother's steps, for a spectrum that ends at about `largest`.
 #[derive(Debug, Clone, Default)]
@@ -60,10 +60,19 @@ impl Chebyshev {
     }
 }
 
-/// The largest eigenvalue of D⁻¹A, from the Lanczos matrix that a few steps of CG
-/// give.
-pub fn largest_eigenvalue<B: Backend>(backend: &B, operator: &Operator<B>) -> Result<f64> {
-    const STEPS: usize = 10;
+const STEPS: usize = 10;
+
+/// The slots of a step's scalars.
+fn energy(step: usize) -> usize {
+    2 * step
+}
+
+fn curvature(step: usize) -> usize {
+    2 * step + 1
+}
+
+/// The scalars of a few steps of CG on D⁻¹A.
+pub fn lanczos<B: Backend>(backend: &B, operator: &Operator<B>) -> Result<B::Scalars> {
     let (inverse, nodes, mut spare) =
         (&operator.inverse_diagonal, operator.nodes, operator.spare(backend, Width::One)?);
     let vector = || backend.vector(nodes, Width::One);
@@ -73,7 +82,6 @@ pub fn largest_eigenvalue<B: Backend>(backend: &B, operator: &Operator<B>) -> Re
     backend
         .write_vector(&mut residual, &Vec::from_iter((0..3 * nodes).map(|_| random.f32() - 0.5)));
     let mut scalars = backend.scalars()?;
-    let (energy, curvature) = (|step: usize| 2 * step, |step: usize| 2 * step + 1);
     for step in 0..STEPS {
         backend.product(inverse, 1.0, &residual, Onto::Zero, &mut next);
         backend.dot(&residual, &next, &mut scalars, energy(step));
@@ -87,7 +95,12 @@ pub fn largest_eigenvalue<B: Backend>(backend: &B, operator: &Operator<B>) -> Re
         let length = Ratio { sign: -1.0, over: energy(step), under: curvature(step) };
         backend.add(&scalars, length, &image, &mut residual);
     }
-    let scalars = backend.read_scalars(&scalars)?.map(|lanes| f64::from(lanes[0]));
+    Ok(scalars)
+}
+
+/// That of the Lanczos matrix which those scalars give.
+pub fn largest_eigenvalue(scalars: &[[f32; LANES]; SLOTS]) -> f64 {
+    let scalars = scalars.map(|lanes| f64::from(lanes[0]));
     let mut lanczos = DMatrix::zeros(STEPS, STEPS);
     let mut carried = 0.0;
     for step in 0..STEPS {
@@ -109,5 +122,5 @@ pub fn largest_eigenvalue<B: Backend>(backend: &B, operator: &Operator<B>) -> Re
         }
         carried = stiffness;
     }
-    Ok(lanczos.symmetric_eigenvalues().max().max(1.0))
+    lanczos.symmetric_eigenvalues().max().max(1.0)
 }

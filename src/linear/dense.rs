@@ -9,7 +9,6 @@ use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_s
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::prelude::{Mat, Par, default};
 
-use super::coarsen::transposed;
 use crate::Result;
 use crate::backend::{Backend, Block, Onto, Pattern, SMALLEST_DIAGONAL};
 
@@ -26,7 +25,7 @@ impl<B: Backend> Dense<B> {
     pub fn new(backend: &B, nodes: usize) -> Result<Self> {
         let mut lower = Pattern::new(nodes);
         (0..nodes as u32).for_each(|row| lower.push(0..=row));
-        let upper = lower.transpose().0;
+        let upper = lower.transposed();
         Ok(Self {
             factors: [backend.matrix(Arc::new(lower))?, backend.matrix(Arc::new(upper))?],
             nodes,
@@ -56,10 +55,9 @@ impl<B: Backend> Dense<B> {
         };
         let nodes = self.nodes;
         let lower = (0..nodes).flat_map(|row| (0..=row).map(move |column| block(row, column)));
-        backend.write_matrix(&mut self.factors[0], &Vec::from_iter(lower));
-        let upper = (0..nodes)
-            .flat_map(|row| (row..nodes).map(move |column| transposed(&block(column, row))));
-        backend.write_matrix(&mut self.factors[1], &Vec::from_iter(upper));
+        let [factor, transposed] = &mut self.factors;
+        backend.write_matrix(factor, &Vec::from_iter(lower));
+        backend.transpose(factor, None, transposed);
         Ok(())
     }
 

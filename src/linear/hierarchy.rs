@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Stiffness;
-use super::chebyshev::{Chebyshev, largest_eigenvalue};
+use super::chebyshev::{Chebyshev, lanczos, largest_eigenvalue};
 use super::coarsen::{COARSEST, CoarseSpace};
 use super::dense::Dense;
 use super::operator::{Factors, Operator, filled};
 use crate::Result;
-use crate::backend::{Backend, Onto, Pattern, Width};
+use crate::backend::{Backend, Onto, Pattern, Readable, Width};
 
 /// The most nodes that are solved for exactly. Only a mesh in very many pieces ends with more.
 const LARGEST_DENSE: usize = 150;
@@ -34,6 +34,8 @@ pub struct Hierarchy<B: Backend> {
     pub transfers: Vec<Transfer<B>>,
     coarsest: Arc<Pattern>,
     dense: Option<Dense<B>>,
+    /// The shift of the coarsest matrix, while that waits to be factorized.
+    unfactored: Option<f64>,
 }
 
 /// The vectors of a V-cycle.
@@ -56,23 +58,26 @@ impl<B: Backend> Hierarchy<B> {
         let (mut levels, mut transfers) = (vec![finest], Vec::new());
         let (mut changing, mut coarsest) = (stiffness.near_surface(), stiffness.cells.clone());
         let lift = |lifted: Pattern, own: &Pattern| -> Result<_> {
-            let patterns = [lifted.transpose().0, own.only(&stiffness.surface), lifted];
+            let patterns = [lifted.transposed(), own.only(&stiffness.surface), lifted];
             let [transposed, springs, lifted] =
                 patterns.map(|pattern| backend.matrix(Arc::new(pattern)));
             Ok([lifted?, transposed?, springs?])
         };
         for space in spaces {
             let below = space.lifted.as_ref().unwrap_or(&space.pattern).reach(&changing);
-            let restriction = space.restriction_blocks();
             // Aggregates of aggregates are a rough space, and a second visit to them costs little.
             let cheap = space.aggregated
                 && !transfers.is_empty()
                 && 4 * space.coarse.len() <= coarsest.len();
+            let lifted = space.lifted.map(|lifted| lift(lifted, &space.pattern)).transpose()?;
+            let prolongation = filled(backend, space.pattern, &space.blocks)?;
+            let mut restriction = backend.matrix(Arc::new(space.transposed))?;
+            backend.transpose(&prolongation, None, &mut restriction);
             transfers.push(Transfer {
                 cycle_index: 1 + usize::from(cheap && space.coarse.height() > COARSEST),
-                lifted: space.lifted.map(|lifted| lift(lifted, &space.pattern)).transpose()?,
-                prolongation: filled(backend, space.pattern, &space.blocks)?,
-                restriction: filled(backend, space.transposed, &restriction)?,
+                lifted,
+                prolongation,
+                restriction,
                 ap: backend.matrix(Arc::new(space.ap))?,
                 near_surface: [backend.indices(&changing)?, backend.indices(&below)?],
             });
@@ -87,6 +92,7 @@ impl<B: Backend> Hierarchy<B> {
             transfers,
             coarsest,
             dense,
+            unfactored: None,
         })
     }
 
@@ -104,7 +110,8 @@ impl<B: Backend> Hierarchy<B> {
 
     /// Brings the coarse levels up to date with the finest, in `every_row` or near the surface.
     /// `shift` is the share of its diagonal that products add to the finest matrix.
-    pub fn refresh(&mut self, backend: &B, every_row: bool, shift: f32) -> Result<()> {
+    /// [`Self::factor`] comes next.
+    pub fn refresh(&mut self, backend: &B, every_row: bool, shift: f32) {
         for (depth, transfer) in self.transfers.iter_mut().enumerate() {
             let [fine, coarse] = self
                 .levels
@@ -128,20 +135,32 @@ impl<B: Backend> Hierarchy<B> {
             }
             backend.invert_diagonal(&coarse.matrix, &mut coarse.inverse_diagonal);
         }
-        let Some(dense) = &mut self.dense else { return Ok(()) };
         // The shift acts as a mass, which grows with a cell's volume; its stiffness grows with its
         // width.
         let volume = self.levels[0].nodes as f64 / self.coarsest.height() as f64;
-        let shift = f64::from(shift) * volume.powf(2.0 / 3.0);
+        self.unfactored = Some(f64::from(shift) * volume.powf(2.0 / 3.0));
+        if self.dense.is_some() {
+            backend.prefetch(Readable::Matrix(&self.levels[self.transfers.len()].matrix));
+        }
+    }
+
+    /// Factorizes the coarsest matrix, if it has changed.
+    pub fn factor(&mut self, backend: &B) -> Result<()> {
+        let Some((dense, shift)) = self.dense.as_mut().zip(self.unfactored.take()) else {
+            return Ok(());
+        };
         dense.factor(backend, &self.levels[self.transfers.len()].matrix, &self.coarsest, shift)
     }
 
     /// The largest eigenvalue of D⁻¹A on each level that is smoothed; zero above the level `first`.
     pub fn spectral_radii(&self, backend: &B, first: usize) -> Result<Vec<f64>> {
         let smoothed = self.transfers.len() + usize::from(self.dense.is_none());
+        let levels = self.levels[..smoothed].iter().skip(first);
+        let runs: Vec<_> = levels.map(|level| lanczos(backend, level)).collect::<Result<_>>()?;
+        runs.iter().for_each(|scalars| backend.prefetch(Readable::Scalars(scalars)));
         let mut radii = vec![0.0; smoothed];
-        for (radius, level) in radii.iter_mut().zip(&self.levels).skip(first) {
-            *radius = largest_eigenvalue(backend, level)?;
+        for (radius, scalars) in radii.iter_mut().skip(first).zip(&runs) {
+            *radius = largest_eigenvalue(&backend.read_scalars(scalars)?);
         }
         Ok(radii)
     }

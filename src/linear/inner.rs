@@ -30,7 +30,7 @@ pub trait Inner: Send + Sync {
         shift: f32,
     ) -> Result<()>;
     /// Brings `smoothing` up to date for surface nodes in these `states`, and fits the smoothers to
-    /// it.
+    /// it. This completes [`Self::set_projectors`].
     fn fit_smoothers(&mut self, smoothing: &mut Smoothing, states: Vec<u8>) -> Result<()>;
     /// Turns a right-hand side into its solution. With no `side`, the matrix's symmetric part is
     /// used.
@@ -160,14 +160,15 @@ impl<B: Backend> Inner for Multigrid<B> {
             return Ok(());
         }
         projectors.clone_into(&mut self.coarsened);
-        hierarchy.refresh(backend, std::mem::take(&mut self.newly_assembled), shift)
+        hierarchy.refresh(backend, std::mem::take(&mut self.newly_assembled), shift);
+        Ok(())
     }
 
     fn fit_smoothers(&mut self, smoothing: &mut Smoothing, states: Vec<u8>) -> Result<()> {
         smoothing.update(states, |first| self.hierarchy.spectral_radii(&self.backend, first))?;
         self.hierarchy.fit_smoothers(&smoothing.radii);
-
-        Ok(())
+        // Last, so that the coarsest matrix comes to the host together with the estimates.
+        self.hierarchy.factor(&self.backend)
     }
 
     fn solve(

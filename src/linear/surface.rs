@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::NodalProjector;
-use super::coarsen::{CoarseSpace, transposed};
+use super::coarsen::CoarseSpace;
 use super::field::NODES;
 use super::hierarchy::Transfer;
 use super::operator::Operator;
@@ -18,11 +18,10 @@ pub struct Surface<B: Backend> {
     pub nodes: B::Indices,
     diagonal: B::Indices,
     prolongation: B::Indices,
+    /// The rows of the restriction that have any of the nodes.
     restriction: B::Indices,
     /// The prolongation's blocks before any projector, each with its index among the nodes.
     weights: Vec<(usize, Block)>,
-    /// For each place in `restriction`, an index into `weights`.
-    mirrored: Vec<usize>,
     /// Diagonal matrices over the nodes: the projectors' `free`, `rows`, and `rows` transposed.
     pub maps: [B::Matrix; 3],
     /// Diagonal, over all nodes: what takes the springs, which the finest matrix has, back out of
@@ -38,8 +37,6 @@ impl<B: Backend> Surface<B> {
                 space.pattern.span(node as usize).map(move |place| (index, place))
             })
             .collect();
-        let mut mirrored = Vec::from_iter(0..places.len());
-        mirrored.sort_unstable_by_key(|&k| space.mirror[places[k].1]);
         let list = |places: &mut dyn Iterator<Item = u32>| backend.indices(&Vec::from_iter(places));
         let diagonal = Arc::new(Pattern::diagonal(nodes.len()));
         let map = || backend.matrix(diagonal.clone());
@@ -49,9 +46,8 @@ impl<B: Backend> Surface<B> {
                 &mut nodes.iter().map(|&node| pattern.place(node as usize, node) as u32),
             )?,
             prolongation: list(&mut places.iter().map(|&(_, place)| place as u32))?,
-            restriction: list(&mut mirrored.iter().map(|&k| space.mirror[places[k].1]))?,
+            restriction: backend.indices(&space.pattern.reach(nodes))?,
             weights: places.iter().map(|&(index, place)| (index, space.blocks[place])).collect(),
-            mirrored,
             maps: [map()?, map()?, map()?],
             spring_rows: backend
                 .matrix(Arc::new(Pattern::diagonal(pattern.height()).only(nodes)))?,
@@ -88,8 +84,9 @@ impl<B: Backend> Surface<B> {
         }
         let inverses = each(&|projector, diagonal| inverse_within(&projector.free, diagonal));
         backend.patch_matrix(&mut finest.inverse_diagonal, &self.nodes, &inverses);
-        backend.write_matrix(&mut self.maps[1], &each(&|projector, _| projector.rows));
-        backend.write_matrix(&mut self.maps[2], &each(&|projector, _| projector.rows.transpose()));
+        let [_, rows, columns] = &mut self.maps;
+        backend.write_matrix(rows, &each(&|projector, _| projector.rows));
+        backend.transpose(rows, None, columns);
         let rest =
             |projector: &NodalProjector| (projector.free - projector.rows) * projector.spring;
         self.has_spring_rows =
@@ -123,8 +120,11 @@ impl<B: Backend> Surface<B> {
             .map(|weight| block(&masked(weight)))
             .collect();
         backend.patch_matrix(&mut transfer.prolongation, &self.prolongation, &blocks);
-        let blocks: Vec<Block> = self.mirrored.iter().map(|&k| transposed(&blocks[k])).collect();
-        backend.patch_matrix(&mut transfer.restriction, &self.restriction, &blocks);
+        backend.transpose(
+            &transfer.prolongation,
+            Some(&self.restriction),
+            &mut transfer.restriction,
+        );
     }
 }
 

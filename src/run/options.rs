@@ -45,7 +45,7 @@ pub struct Options {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, and the CPU if there is none or it fails.
+    /// A hardware GPU for a mesh that is large enough for it. Otherwise, or if it fails, the CPU.
     #[default]
     Auto,
     /// The CPU, on rayon's current thread pool.

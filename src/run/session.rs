@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::journal::Journal;
 use super::{Backend, Options, Progress};
 use crate::analysis::Solution;
-use crate::backend::{Choice, Device};
+use crate::backend::{Auto, Choice, Device};
 use crate::contact::NewtonStep;
 use crate::history::{Course, Event, Watcher};
 use crate::model::Model;
@@ -35,6 +35,8 @@ pub struct Session<'a> {
     /// Where a history that is only solved leaves its checkpoints.
     pub journal: Option<Journal>,
     device: Device,
+    /// Until it has taken a GPU, where the choice is left to it.
+    auto: Option<Auto>,
     started: Instant,
     warnings: Vec<String>,
 }
@@ -109,6 +111,7 @@ impl<'a> Session<'a> {
             planned_for: None,
             journal: None,
             device: Device::Cpu,
+            auto: None,
             started: options.started.unwrap_or_else(Instant::now),
             warnings: Vec::new(),
         };
@@ -125,6 +128,7 @@ impl<'a> Session<'a> {
             Backend::Gpu => Choice::Gpu,
         };
         self.device = Device::open(choice, self.options.adapter.as_deref())?;
+        self.auto = (choice == Choice::Auto && self.options.adapter.is_none()).then(Auto::default);
         self.folder = self.options.out.as_deref().map(Folder::open).transpose()?;
         Ok(())
     }
@@ -152,6 +156,7 @@ impl<'a> Session<'a> {
         stage: &mut Stage,
         mut job: impl FnMut(&mut Study, Watcher) -> Result<T>,
     ) -> Result<T> {
+        self.choose_device(stage);
         let may_fall_back =
             self.options.backend == Backend::Auto && self.device.adapter().is_some();
         match self.attempt(stage, &mut job) {
@@ -162,6 +167,16 @@ impl<'a> Session<'a> {
                 self.attempt(stage, &mut job)
             }
             result => result,
+        }
+    }
+
+    fn choose_device(&mut self, stage: &Stage) {
+        let Some(auto) = self.auto.as_mut().filter(|_| !stage.has_study()) else { return };
+        let decision = auto.decide(stage.model.part.mesh.points.len());
+        decision.failures.into_iter().for_each(|failure| self.warn(failure));
+        decision.reason.iter().for_each(|reason| (self.progress)(Progress::Note(reason)));
+        if let Some(gpu) = decision.taken {
+            (self.device, self.auto) = (Device::Gpu(gpu), None);
         }
     }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::AddAssign;
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x16, prelude::*};
 use nalgebra::{DMatrix, RowDVector, RowVector4, Vector4};
 use rayon::prelude::*;
 
@@ -11,7 +11,7 @@ use super::Surface;
 use super::chart::{Chart, Mirror, ROUNDING};
 use super::layout::{Bend, Between};
 use super::spline::{Basis, Ends, Place};
-use crate::backend::LANES;
+use crate::backend::{LANES, simd_level};
 use crate::geometry::Vec3;
 
 const NAMES: [&str; 2] = ["u", "v"];
@@ -222,7 +222,7 @@ impl Grid {
         });
         let tasks = motions.par_chunks_mut(TASK).zip(samples.par_chunks(TASK));
         tasks.for_each(|(motions, samples)| {
-            dispatch!(Level::new(), simd => for (motion, sample) in motions.iter_mut().zip(samples) {
+            dispatch!(simd_level(), simd => for (motion, sample) in motions.iter_mut().zip(samples) {
                 let mut lanes = f32x16::splat(simd, sample[2] as f32);
                 for axis in 0..2 {
                     let Place { row, weights } = bases[axis].place(sample[axis]);

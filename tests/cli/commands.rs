@@ -149,7 +149,11 @@ fn devices_tells_what_auto_takes() {
     let sandbox = Sandbox::with(BLOCK);
     let (auto, used) =
         (&sandbox.summary("devices")["auto"], sandbox.summary("solve case.toml --level 1"));
-    assert_eq!((&auto["backend"], &auto["adapter"]), (&used["backend"], &used["adapter"]));
+    assert_eq!(auto["backend"] == "gpu", auto["adapter"].is_string());
+    assert_eq!(auto["backend"] == "gpu", auto["from_nodes"].is_u64());
+    assert_eq!(auto["backend"] == "cpu", auto["reason"].as_str().unwrap().starts_with("the CPU"));
+    // No GPU is worth its start on so small a mesh.
+    assert_eq!((&used["backend"], &used["adapter"]), (&json!("cpu"), &json!(null)));
 }
 
 #[test]

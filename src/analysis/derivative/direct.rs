@@ -1,11 +1,11 @@
 //! The derivatives of many terms at once, by one solve for each motion.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::{DesignVelocities, Inherited, Linearization};
 use crate::Result;
-use crate::backend::LANES;
+use crate::backend::{LANES, simd_level};
 use crate::elasticity::{Response, add_outer};
 use crate::geometry::{Mat3, free_axes};
 use crate::linear::field::Field;
@@ -133,7 +133,7 @@ fn rates_of<'a, T: Copy + Into<f64> + 'a, const N: usize>(
     motions: &[[T; N]],
     response: impl Fn(usize) -> &'a [[T; N]; 3],
 ) -> [f64; N] {
-    dispatch!(Level::new(), _ => {
+    dispatch!(simd_level(), _ => {
         let mut rates = [[0.0; N]];
         for &(node, rate) in &term.by_motion {
             add_outer(&mut rates, &[rate], &motions[node as usize]);

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{Level, dispatch, f32x8, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x8, f32x16, prelude::*};
 use rayon::prelude::*;
 
-use crate::backend::{Block, Pattern, SMALLEST_DIAGONAL, SMALLEST_PIVOT};
+use crate::backend::{Block, Pattern, SMALLEST_DIAGONAL, SMALLEST_PIVOT, simd_level};
 
 pub struct Matrix {
     pub(super) pattern: Arc<Pattern>,
@@ -42,16 +42,40 @@ impl Matrix {
         rows: Option<&Vec<u32>>,
         adds: bool,
     ) {
-        let all = Vec::from_iter((0..left.pattern.height() as u32).filter(|_| rows.is_none()));
+        self.for_rows(rows, 4, |pattern, rows, blocks| {
+            dispatch!(simd_level(), simd => multiply_rows(simd, left, right, rows, pattern, blocks, adds));
+        });
+    }
+
+    /// Sets the rising `rows`, or all, to those of the transpose of `matrix`.
+    pub(super) fn transpose(&mut self, matrix: &Self, rows: Option<&Vec<u32>>) {
+        self.for_rows(rows, 64, |pattern, rows, blocks| {
+            let first = pattern.span(rows[0] as usize).start;
+            for &row in rows {
+                for (place, &column) in pattern.span(row as usize).zip(pattern.row(row as usize)) {
+                    let block = &matrix.blocks[matrix.pattern.place(column as usize, row)];
+                    blocks[place - first] = std::array::from_fn(|k| block[k % 3 * 3 + k / 3]);
+                }
+            }
+        });
+    }
+
+    /// Gives each task some of `rows`, at least the `fewest`, and the blocks from the first one's on.
+    fn for_rows(
+        &mut self,
+        rows: Option<&Vec<u32>>,
+        fewest: usize,
+        task: impl Fn(&Pattern, &[u32], &mut [Block]) + Sync,
+    ) {
+        let all = Vec::from_iter((0..self.pattern.height() as u32).filter(|_| rows.is_none()));
         let rows = rows.unwrap_or(&all);
-        let share = rows.len().div_ceil(16 * rayon::current_num_threads()).max(4);
+        let share = rows.len().div_ceil(16 * rayon::current_num_threads()).max(fewest);
         let ranges =
             rows.chunks(share).map(|rows| rows[0] as usize..rows[rows.len() - 1] as usize + 1);
         let pattern = &*self.pattern;
-        let pieces = pattern.split(&mut self.blocks, ranges);
-        pieces.into_par_iter().zip(rows.par_chunks(share)).with_max_len(1).for_each(|(blocks, rows)| {
-            dispatch!(Level::new(), simd => multiply_rows(simd, left, right, rows, pattern, blocks, adds));
-        });
+        let tasks =
+            pattern.split(&mut self.blocks, ranges).into_par_iter().zip(rows.par_chunks(share));
+        tasks.with_max_len(1).for_each(|(blocks, rows)| task(pattern, rows, blocks));
     }
 }
 

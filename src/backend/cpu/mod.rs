@@ -157,6 +157,10 @@ impl Backend for Cpu {
         product.multiply(left, right, rows, true);
     }
 
+    fn transpose(&self, matrix: &Matrix, rows: Option<&Vec<u32>>, transposed: &mut Matrix) {
+        transposed.transpose(matrix, rows);
+    }
+
     fn invert_diagonal(&self, matrix: &Matrix, inverse: &mut Matrix) {
         matrix.invert_diagonal(&mut inverse.blocks);
     }

@@ -1,10 +1,10 @@
 //! Products of a block-sparse matrix with a vector, plain or fused into a smoothing step.
 
-use fearless_simd::{Level, dispatch, f32x4, f32x8, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x4, f32x8, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::{Matrix, Vector};
-use crate::backend::{Block, LANES, Onto, Pattern, Recurrence, Width};
+use crate::backend::{Block, LANES, Onto, Pattern, Recurrence, Width, simd_level};
 
 /// One node's entries of a vector, in registers.
 trait Node<S: Simd>: Copy {
@@ -202,7 +202,7 @@ fn for_each_row(matrix: &Matrix, x: &Vector, finish: &impl Finish, y: &mut Vecto
     let tasks = y.values_mut().par_chunks_mut(3 * rows * width.lanes()).enumerate();
     // Rayon's own pieces are so large that one thread waits long for another's last.
     tasks.with_max_len(4).for_each(|(k, y)| {
-        dispatch!(Level::new(), simd => match width {
+        dispatch!(simd_level(), simd => match width {
             Width::One => task::<_, f32x4<_>>(simd, matrix, x, finish, k * rows, y),
             Width::Wide => task::<_, [f32x16<_>; 3]>(simd, matrix, x, finish, k * rows, y),
         });
@@ -285,7 +285,7 @@ pub fn transform(nodes: &[u32], maps: &[Block], x: &mut Vector) {
             N::load(simd, x, node as usize).mapped(map).store(x, node as usize);
         }
     }
-    dispatch!(Level::new(), simd => match x.width() {
+    dispatch!(simd_level(), simd => match x.width() {
         Width::One => run::<_, f32x4<_>>(simd, nodes, maps, x.values_mut()),
         Width::Wide => run::<_, [f32x16<_>; 3]>(simd, nodes, maps, x.values_mut()),
     });
@@ -299,7 +299,7 @@ pub fn force_changes(
 ) {
     const ROWS: usize = 512;
     y.wide_mut().par_chunks_mut(ROWS).enumerate().for_each(|(task, y)| {
-        dispatch!(Level::new(), simd => {
+        dispatch!(simd_level(), simd => {
             for (row, y) in (task * ROWS..).zip(y) {
                 let mut sums = [f32x16::splat(simd, 0.0); 3];
                 for (rate, &column) in rates[pattern.span(row)].iter().zip(pattern.row(row)) {

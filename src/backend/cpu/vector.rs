@@ -1,10 +1,10 @@
 //! Vectors, and the kernels that need no matrix.
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::backend::{LANES, WideNode, Width};
+use crate::backend::{LANES, WideNode, Width, simd_level};
 
 /// A cache line, which is also one axis of one node in a wide vector.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -77,7 +77,7 @@ impl Vector {
         }
         let tasks = self.lines.par_chunks(TASK).zip(other.lines.par_chunks(TASK));
         let parts: Vec<_> =
-            tasks.map(|(x, y)| dispatch!(Level::new(), simd => task(simd, x, y))).collect();
+            tasks.map(|(x, y)| dispatch!(simd_level(), simd => task(simd, x, y))).collect();
         let mut sums = [0.0f64; LANES];
         for (lane, &part) in parts.iter().flat_map(|part| part.iter().enumerate()) {
             sums[lane % self.width.lanes()] += f64::from(part);
@@ -95,7 +95,7 @@ impl Vector {
             }
         }
         let tasks = x.lines.par_chunks(TASK).zip(self.lines.par_chunks_mut(TASK));
-        tasks.for_each(|(x, y)| dispatch!(Level::new(), simd => task(simd, factors, x, y)));
+        tasks.for_each(|(x, y)| dispatch!(simd_level(), simd => task(simd, factors, x, y)));
         // A factor that is not finite must not linger in the padding.
         bytemuck::cast_slice_mut(&mut self.lines)[self.len..].fill(0.0f32);
     }

@@ -5,6 +5,10 @@ use wgpu::{Adapter, DeviceType};
 
 use crate::{Error, Result};
 
+/// An allocation fails beyond this percentage of the memory that the system grants. Without a
+/// limit Windows moves buffers to the host's memory, and the run crawls on.
+const MEMORY_BUDGET: u8 = 95;
+
 /// What the user is told about an adapter.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct AdapterInfo {
@@ -21,7 +25,7 @@ pub struct AdapterInfo {
     pub limits: Limits,
 }
 
-/// What an adapter offers. The back end asks for no more than wgpu's defaults.
+/// What an adapter offers. Beyond wgpu's defaults, the back end asks for its bytes alone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub struct Limits {
     pub buffer_bytes: u64,
@@ -70,20 +74,15 @@ fn is_software(adapter: &Adapter) -> bool {
 pub fn all() -> Vec<Adapter> {
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
         flags: wgpu::InstanceFlags::empty().with_env(),
+        memory_budget_thresholds: wgpu::MemoryBudgetThresholds {
+            for_resource_creation: Some(MEMORY_BUDGET),
+            for_device_loss: None,
+        },
         ..wgpu::InstanceDescriptor::new_without_display_handle_from_env()
     });
     let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
     adapters.sort_by_key(rank_and_kind);
     adapters
-}
-
-/// The best adapter that is not software, and has the limits that the kernels need.
-pub fn hardware() -> Option<Adapter> {
-    let able = |adapter: &Adapter| wgpu::Limits::default().check_limits(&adapter.limits());
-    may_have_hardware()
-        .then(all)?
-        .into_iter()
-        .find(|adapter| !is_software(adapter) && able(adapter))
 }
 
 /// On Linux a GPU is reached through a device file. Without one there is no need to load the

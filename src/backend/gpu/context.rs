@@ -18,7 +18,7 @@ pub struct Context {
     pub counters: Counters,
     /// The first thing that went wrong. No result counts after it.
     failure: Arc<OnceLock<String>>,
-    lose_after: Option<u64>,
+    options: Options,
 }
 
 impl Context {
@@ -27,8 +27,12 @@ impl Context {
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: wgpu::Limits {
                 max_storage_buffer_binding_size: options.binding_bytes as u64,
+                // A read-back may hold a vector of any size, and the stamp.
+                max_buffer_size: adapter.limits().max_buffer_size,
                 ..wgpu::Limits::default()
             },
+            // Small blocks, so that little of the memory budget is taken and not used.
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         });
         let (device, queue) = pollster::block_on(request).map_err(|cause| {
@@ -45,8 +49,7 @@ impl Context {
                 other => format!("the GPU failed: {other}"),
             });
         }));
-        let lose_after = options.lose_after;
-        Ok(Self { device, queue, counters: Counters::default(), failure, lose_after })
+        Ok(Self { device, queue, counters: Counters::default(), failure, options })
     }
 
     /// Notes a failure, and returns the first one.
@@ -74,15 +77,13 @@ impl Context {
     }
 
     pub fn submit(&mut self, encoder: wgpu::CommandEncoder) {
-        match &mut self.lose_after {
-            Some(0) => self.device.destroy(),
-            Some(left) => *left -= 1,
-            None => {}
+        if is_due(&mut self.options.lose_after) {
+            self.device.destroy();
         }
         self.counters.submissions += 1;
-        let commands = encoder.finish();
+        let commands = (!is_due(&mut self.options.drop_after)).then(|| encoder.finish());
         let (start, worked) = (Instant::now(), thread_time());
-        if self.queue.submit([commands]).is_none() {
+        if self.queue.submit(commands).is_none() {
             self.lost();
         }
         // A software adapter starts at once, and may take this very core to do so.
@@ -104,23 +105,37 @@ impl Context {
         self.check()
     }
 
-    /// Waits for all that was submitted, and copies the start of `readback`.
-    pub fn fetch(&mut self, readback: &wgpu::Buffer, bytes: &mut [u8]) -> Result<()> {
+    /// Waits for all that was submitted, and maps the start of `readback`.
+    pub fn map(&mut self, readback: &wgpu::Buffer, bytes: usize) -> Result<()> {
         self.check()?;
-        let range = ..bytes.len() as u64;
         let (sender, mapped) = mpsc::channel();
-        readback.map_async(wgpu::MapMode::Read, range, move |result| drop(sender.send(result)));
+        let tell = move |result| drop(sender.send(result));
+        readback.map_async(wgpu::MapMode::Read, ..bytes as u64, tell);
         self.wait()?;
-        let view = mapped.try_recv().ok().and_then(|result| result.ok());
-        let view = view.and_then(|()| readback.get_mapped_range(range).ok());
-        bytes.copy_from_slice(&view.ok_or_else(|| self.lost())?);
-        readback.unmap();
+        mapped.try_recv().ok().and_then(|result| result.ok()).ok_or_else(|| self.lost())
+    }
+
+    pub fn copy_mapped(
+        &self,
+        readback: &wgpu::Buffer,
+        offset: usize,
+        bytes: &mut [u8],
+    ) -> Result<()> {
+        let view = readback.get_mapped_range(offset as u64..(offset + bytes.len()) as u64);
+        bytes.copy_from_slice(&view.map_err(|_| self.lost())?);
         self.check()
     }
 
     fn lost(&self) -> Error {
         self.fail("the GPU was lost")
     }
+}
+
+/// Counts down, and tells the one time that nothing is left.
+fn is_due(left: &mut Option<u64>) -> bool {
+    let was = *left;
+    *left = was.and_then(|left| left.checked_sub(1));
+    was == Some(0)
 }
 
 /// How long this thread has run, where the system tells.

@@ -114,7 +114,9 @@ impl Timestamps {
         encoder.resolve_query_set(&self.queries, 0..2 * stamps.len() as u32, &self.resolved, 0);
         encoder.copy_buffer_to_buffer(&self.resolved, 0, &self.readback, 0, self.resolved.size());
         context.submit(encoder);
-        context.fetch(&self.readback, bytemuck::cast_slice_mut(&mut stamps))?;
+        context.map(&self.readback, size_of_val(&stamps[..]))?;
+        context.copy_mapped(&self.readback, 0, bytemuck::cast_slice_mut(&mut stamps))?;
+        self.readback.unmap();
         let tick = 1e-9 * f64::from(context.queue.get_timestamp_period());
         for (kernel, [start, end]) in self.running.drain(..).zip(stamps) {
             let seconds = tick * end.saturating_sub(start) as f64;

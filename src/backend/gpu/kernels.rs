@@ -17,7 +17,13 @@ constants! {
     GROUP = 128;
     /// The slots of a tile, which neighbouring threads read together.
     TILE = 32;
-    /// The terms that a thread of `Multiply` takes. With a bisection each, they keep to [`LOOPS`].
+    /// Two to this power of threads have their rows sorted together.
+    WINDOW_BITS = 8;
+    /// The phases of `Plan`.
+    COUNT = 0;
+    SCAN = 1;
+    FILL = 2;
+    /// The terms that a thread of `Multiply` or `Plan` takes. With a bisection each, they keep to [`LOOPS`].
     TERMS = LOOPS / 32;
     /// The bits that number a node within its cell.
     NODE_BITS = 5;
@@ -56,6 +62,17 @@ shared! {
         /// Two to this power of threads share a row.
         team_bits: u32,
         slots: u32
+    }
+}
+
+shared! {
+    /// The rows of a part that a kernel writes. Its size is a multiple of 16 bytes, as WGSL asks.
+    Rows {
+        count: u32,
+        /// Their place in a list, or [`ABSENT`] for all rows.
+        first_listed: u32,
+        longest: u32,
+        padding: u32
     }
 }
 
@@ -98,11 +115,17 @@ kernels! {
     "dot" for One | Wide: Dot { length: u32, row: u32 }
     "total" for One | Wide: Total { shares: u32, row: u32 }
     "add" for One | Wide: Add { sign: f32, over: u32, under: u32 }
-    "patch" for One: Patch {}
+    "patch" for One: Patch { first: u32 }
+    "scalings" for One: Scalings {}
+    "stamp" for One: Stamp {}
     "invert" for One: Invert { matrix: Part, inverse: Part }
     "multiply" for One: Multiply {
-        left: Part, right: Part, product: Part,
-        rows: u32, first_listed: u32, longest_row: u32, first_term: u32, adds: u32
+        left: Part, right: Part, result: Part, rows: Rows, first_term: u32, adds: u32
+    }
+    "transpose" for One: Transpose { matrix: Part, result: Part, rows: Rows }
+    "plan" for One: Plan {
+        matrix: Part, first_row: u32, first_slot: u32, cells: u32, nodes: u32,
+        phase: u32, first_step: u32
     }
     "frames" for One: Frames {
         cells: u32, nodes: u32, quantum_x: f32, quantum_y: f32, quantum_z: f32, plain: u32

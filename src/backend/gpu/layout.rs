@@ -1,6 +1,6 @@
 //! Where a matrix's blocks lie on the device.
 //!
-//! A row is shared by a team of threads, which is one thread unless rows are long. [`TILE`] threads
+//! A row is shared by a team of threads, which is one thread unless rows are long or few. [`TILE`] threads
 //! walk their rows side by side, and each step of theirs reads one tile of slots. Rows are sorted by
 //! length within a window, so that few slots stay empty. Whole windows make up the parts of a
 //! matrix, each of which fits one binding.
@@ -9,13 +9,17 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
 
-use super::kernels::{LOOPS, Part, TILE};
+use super::Options;
+use super::kernels::{LOOPS, Part, TILE, WINDOW_BITS};
 use crate::backend::{Block, Pattern};
 use crate::{Error, Result};
 
 /// The threads whose rows are sorted together.
-const WINDOW: usize = 8 * TILE;
+const WINDOW: usize = 1 << WINDOW_BITS;
+/// The windows of one task on the host.
+const TASK: usize = 8;
 
 /// The blocks of [`TILE`] slots, cut so that each piece is one load.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -59,20 +63,25 @@ pub struct Layout {
     /// The rows in the order of their slots.
     order: Vec<u32>,
     first_slots: Vec<u32>,
+    /// The slot after the last of each window.
+    window_ends: Vec<usize>,
 }
 
 impl Layout {
-    /// Cuts a pattern into parts whose blocks take at most `binding_bytes`, where a window does.
-    pub fn parts(pattern: &Pattern, binding_bytes: usize) -> Result<Vec<Self>> {
-        let (team, height) = (team(pattern)?, pattern.height());
+    /// Cuts a pattern into parts whose blocks fit a binding, where those of a window do.
+    pub fn parts(pattern: &Pattern, options: &Options) -> Result<Vec<Self>> {
+        let (team, height) = (team(pattern, options.threads)?, pattern.height());
+        let firsts = (0..height).into_par_iter().step_by(WINDOW / team).with_min_len(TASK);
+        let windows: Vec<Self> = firsts
+            .map(|first| Self::window(pattern, first..height.min(first + WINDOW / team), team))
+            .collect();
         let mut parts: Vec<Self> = Vec::new();
-        for first in (0..height).step_by(WINDOW / team) {
-            let window = Self::window(pattern, first..height.min(first + WINDOW / team), team);
-            // The pattern's binding has a word a slot and three a row, and rows may be empty.
+        for window in windows {
+            // The pattern's binding has a word a slot and two a row, and rows may be empty.
             let fits = |part: &Self| {
                 let slots = part.slots + window.slots;
-                let words = slots + 3 * (window.rows.end - part.rows.start);
-                Tile::bytes(slots).max(4 * words) <= binding_bytes
+                let words = slots + 2 * (window.rows.end - part.rows.start);
+                Tile::bytes(slots).max(4 * words) <= options.binding_bytes
             };
             match parts.last_mut() {
                 Some(part) if fits(part) => part.append(window),
@@ -98,7 +107,8 @@ impl Layout {
         let highest = rows.clone().filter_map(|row| pattern.row(row).last()).max();
         let columns =
             lowest.map_or(usize::MAX, |&c| c as usize)..highest.map_or(0, |&c| c as usize + 1);
-        Self { rows, slots, longest_row: length(order[0]), columns, team, order, first_slots }
+        let (longest_row, window_ends) = (length(order[0]), vec![slots]);
+        Self { rows, slots, longest_row, columns, team, order, first_slots, window_ends }
     }
 
     fn append(&mut self, next: Self) {
@@ -106,6 +116,7 @@ impl Layout {
         self.order.extend(next.order);
         self.rows.end = next.rows.end;
         self.slots += next.slots;
+        self.window_ends.push(self.slots);
         self.longest_row = self.longest_row.max(next.longest_row);
         self.columns.start = self.columns.start.min(next.columns.start);
         self.columns.end = self.columns.end.max(next.columns.end);
@@ -144,23 +155,59 @@ impl Layout {
         }
     }
 
+    /// The slots of the windows that `rows` lie in.
+    pub fn slots_around(&self, rows: &Range<usize>) -> Range<usize> {
+        let window = |row: usize| (row - self.rows.start) / (WINDOW / self.team);
+        let start = window(rows.start).checked_sub(1).map_or(0, |last| self.window_ends[last]);
+        start..self.window_ends[window(rows.end - 1)]
+    }
+
+    /// Calls `store` for each block on all threads: with a piece of `items`, each of which holds
+    /// `SLOTS` slots; with the block's place; and with its slot within that piece.
+    pub fn fill<T: Send, const SLOTS: usize>(
+        &self,
+        pattern: &Pattern,
+        mut items: &mut [T],
+        store: impl Fn(&mut [T], usize, usize) + Sync,
+    ) {
+        let share = TASK * WINDOW / self.team;
+        let tasks = Vec::from_iter(self.rows.clone().step_by(share).map(|first| {
+            let rows = first..self.rows.end.min(first + share);
+            let slots = self.slots_around(&rows);
+            let piece = items.split_off_mut(..slots.len() / SLOTS).expect("every slot has room");
+            (rows, slots.start, piece)
+        }));
+        tasks.into_par_iter().for_each(|(rows, first_slot, piece)| {
+            for row in rows {
+                for place in pattern.span(row) {
+                    store(piece, place, self.slot(pattern, row, place) - first_slot);
+                }
+            }
+        });
+    }
+
     /// The buffer that shaders/shared/pattern.wgsl reads.
     pub fn words(&self, pattern: &Pattern) -> Vec<u32> {
-        let mut words = Vec::with_capacity(self.slots + 3 * self.rows.len());
-        words.resize(self.slots, 0);
-        self.for_each(pattern, |place, slot| words[slot] = pattern.columns()[place]);
-        words.extend(&self.order);
-        words.extend(&self.first_slots);
-        words.extend(self.rows.clone().map(|row| pattern.span(row).len() as u32));
+        let (mut words, columns) = (vec![0; self.slots + 2 * self.rows.len()], pattern.columns());
+        self.fill::<_, 1>(pattern, &mut words, |words, place, slot| words[slot] = columns[place]);
+        let (first_slots, lengths) = words[self.slots..].split_at_mut(self.rows.len());
+        first_slots.copy_from_slice(&self.first_slots);
+        for ((word, row), &ranked) in lengths.iter_mut().zip(self.rows.clone()).zip(&self.order) {
+            let within = (ranked as usize - self.rows.start) % WINDOW;
+            *word = (pattern.span(row).len() << WINDOW_BITS | within) as u32;
+        }
         words
     }
 }
 
-/// The threads to a row: enough that the long rows of coarse levels keep a device busy.
-fn team(pattern: &Pattern) -> Result<usize> {
+/// The threads to a row: more where rows are long, or too few to give a device its `threads`. Each
+/// keeps two blocks or more on average, or most would read nothing.
+fn team(pattern: &Pattern, threads: usize) -> Result<usize> {
     let longest = (0..pattern.height()).map(|row| pattern.span(row).len()).max().unwrap_or(0);
-    let mean = pattern.len() / pattern.height().max(1);
-    let team = (mean / 24).max(longest / 256).next_power_of_two().min(TILE);
+    let height = pattern.height().max(1);
+    let mean = pattern.len() / height;
+    let filling = threads.div_ceil(height).min(mean / 4);
+    let team = (mean / 24).max(longest / 256).max(filling).next_power_of_two().min(TILE);
     if longest > team * LOOPS {
         return Err(Error::Device(format!("a row of {longest} blocks is too long for the GPU")));
     }

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::kernels::{ABSENT, Invert, Multiply, Patch, TERMS, TILE};
+use rayon::prelude::*;
+
+use super::kernels::{ABSENT, Invert, Multiply, Patch, Rows, Scalings, TERMS, TILE, Transpose};
 use super::layout::{Layout, Tile};
 use super::queue::{Queue, Work};
-use super::{Buffer, Indices};
+use super::{Buffer, Indices, Options};
 use crate::Result;
 use crate::backend::{Block, Pattern, Width};
 
@@ -28,6 +31,8 @@ pub struct Matrix {
 /// Where the blocks of a patch wait for the kernel that scatters them.
 pub struct Staging {
     capacity: usize,
+    /// Patches lie one after another, so that none must wait for the submission of the last.
+    used: AtomicUsize,
     slots: Buffer,
     blocks: Buffer,
 }
@@ -36,7 +41,18 @@ impl Staging {
     pub fn new(queue: &mut Queue, binding_bytes: usize) -> Result<Self> {
         let capacity = binding_bytes.min(4 << 20) / size_of::<Tile>() * TILE;
         let (slots, blocks) = (queue.buffer(4 * capacity)?, queue.buffer(Tile::bytes(capacity))?);
-        Ok(Self { capacity, slots, blocks })
+        Ok(Self { capacity, used: 0.into(), slots, blocks })
+    }
+
+    /// The first of `count` slots that no waiting command reads.
+    fn take(&self, queue: &mut Queue, count: usize) -> usize {
+        let (mut first, count) = (self.used.load(Ordering::Relaxed), count.next_multiple_of(TILE));
+        if first + count > self.capacity {
+            queue.submit();
+            first = 0;
+        }
+        self.used.store(first + count, Ordering::Relaxed);
+        first
     }
 }
 
@@ -47,16 +63,12 @@ fn within(list: &[u32], range: &Range<usize>) -> Range<usize> {
 }
 
 impl Matrix {
-    pub(super) fn new(
-        queue: &mut Queue,
-        pattern: Arc<Pattern>,
-        binding_bytes: usize,
-    ) -> Result<Self> {
+    pub(super) fn new(queue: &mut Queue, pattern: Arc<Pattern>, options: &Options) -> Result<Self> {
         let piece = |layout: Layout| {
             let blocks = queue.buffer(Tile::bytes(layout.slots))?;
             Ok(Piece { pattern: queue.buffer_with(&layout.words(&pattern))?, blocks, layout })
         };
-        let layouts = Layout::parts(&pattern, binding_bytes)?;
+        let layouts = Layout::parts(&pattern, options)?;
         Ok(Self { pieces: layouts.into_iter().map(piece).collect::<Result<_>>()?, pattern })
     }
 
@@ -68,10 +80,35 @@ impl Matrix {
 
     pub(super) fn write(&mut self, queue: &mut Queue, blocks: &[Block]) {
         assert_eq!(blocks.len(), self.pattern.len());
+        // Most prolongations take means, and go up as one number a block. Diagonal matrices are
+        // written too often to make a buffer for that.
+        let is_scaling =
+            |own: &Block| (1..9).all(|k| own[k] == if k % 4 == 0 { own[0] } else { 0.0 });
+        let scales = blocks.len() > self.pattern.height()
+            && blocks.par_iter().with_min_len(4096).all(is_scaling);
         for Piece { layout, blocks: buffer, .. } in &self.pieces {
-            let mut tiles = Tile::zeros(layout.slots);
-            layout.for_each(&self.pattern, |at, slot| Tile::store(&mut tiles, slot, &blocks[at]));
-            queue.write(buffer, &tiles);
+            let (pattern, threads) = (&*self.pattern, layout.slots);
+            if let Some(Ok(buffer_of_weights)) = scales.then(|| queue.buffer(4 * threads)) {
+                let mut weights = vec![0.0; threads];
+                layout
+                    .fill::<_, 1>(pattern, &mut weights, |own, at, slot| own[slot] = blocks[at][0]);
+                queue.write(&buffer_of_weights, &weights);
+                let work =
+                    Work { width: Width::One, threads, steps: 1, bytes: ENTRY_BYTES * threads };
+                queue.run(Scalings {}, &[&buffer_of_weights, buffer], work);
+            } else {
+                let mut tiles = Tile::zeros(threads);
+                let store =
+                    |tiles: &mut [Tile], at: usize, slot| Tile::store(tiles, slot, &blocks[at]);
+                layout.fill::<_, TILE>(pattern, &mut tiles, store);
+                queue.write(buffer, &tiles);
+            }
+        }
+    }
+
+    pub(super) fn prefetch(&self, queue: &mut Queue) {
+        for piece in &self.pieces {
+            queue.prefetch(&piece.blocks, Tile::bytes(piece.layout.slots));
         }
     }
 
@@ -106,11 +143,13 @@ impl Matrix {
                 let threads = places.len();
                 let mut tiles = Tile::zeros(threads);
                 blocks.iter().enumerate().for_each(|(k, block)| Tile::store(&mut tiles, k, block));
-                queue.write(&staging.slots, &places.iter().map(&mut slot).collect::<Vec<_>>());
-                queue.write(&staging.blocks, &tiles);
+                let (first, slots) = (staging.take(queue, threads), places.iter().map(&mut slot));
+                queue.write_unused(&staging.slots, first, &Vec::from_iter(slots));
+                queue.write_unused(&staging.blocks, first / TILE, &tiles);
                 let bytes = 2 * ENTRY_BYTES * threads;
                 let work = Work { width: Width::One, threads, steps: 1, bytes };
-                queue.run(Patch {}, &[&staging.slots, &staging.blocks, buffer], work);
+                let params = Patch { first: first as u32 };
+                queue.run(params, &[&staging.slots, &staging.blocks, buffer], work);
             }
         }
     }
@@ -123,6 +162,22 @@ impl Matrix {
             for piece in inverse.pieces_in(&own.layout.rows) {
                 let params = Invert { matrix: own.layout.part(), inverse: piece.layout.part() };
                 queue.run(params, &[&own.pattern, &own.blocks, &piece.blocks], work);
+            }
+        }
+    }
+
+    /// Sets `rows`, or all rows, to those of the transpose of `matrix`.
+    pub(super) fn transpose(&mut self, queue: &mut Queue, matrix: &Self, rows: Option<&Indices>) {
+        for own in &self.pieces {
+            let (rows, threads, list) = own.each_block(rows);
+            let bytes =
+                2 * ENTRY_BYTES * own.layout.slots * rows.count as usize / own.layout.rows.len();
+            for piece in matrix.pieces_in(&own.layout.columns) {
+                queue.run(
+                    Transpose { matrix: piece.layout.part(), result: own.layout.part(), rows },
+                    &[&piece.pattern, &piece.blocks, &own.pattern, &own.blocks, list],
+                    Work { width: Width::One, threads, steps: 2, bytes },
+                );
             }
         }
     }
@@ -150,6 +205,21 @@ impl Matrix {
 }
 
 impl Piece {
+    /// Its share of `rows`, or all its rows, for each_block.wgsl: with the threads, and the list.
+    fn each_block<'a>(&'a self, rows: Option<&'a Indices>) -> (Rows, usize, &'a Buffer) {
+        let (first_listed, count, list) = match rows {
+            Some(rows) => {
+                let own = within(&rows.list, &self.layout.rows);
+                (own.start, own.len(), &rows.buffer)
+            }
+            None => (ABSENT, self.layout.rows.len(), &self.pattern),
+        };
+        let threads = count.next_multiple_of(TILE) * self.layout.longest_row;
+        let [count, first_listed, longest] =
+            [count, first_listed, self.layout.longest_row].map(|own| own as u32);
+        (Rows { count, first_listed, longest, padding: 0 }, threads, list)
+    }
+
     fn multiply(
         &self,
         queue: &mut Queue,
@@ -158,32 +228,22 @@ impl Piece {
         rows: Option<&Indices>,
         mut adds: bool,
     ) {
-        let (first_listed, count, list) = match rows {
-            Some(rows) => {
-                let own = within(&rows.list, &self.layout.rows);
-                (own.start, own.len(), &rows.buffer)
-            }
-            None => (ABSENT, self.layout.rows.len(), &self.pattern),
-        };
-        let (longest_row, terms) = (self.layout.longest_row, left.layout.longest_row);
-
+        let ((rows, threads, list), terms) = (self.each_block(rows), left.layout.longest_row);
         for right in rights {
             let slots = self.layout.slots + left.layout.slots + right.layout.slots;
             let work = Work {
                 width: Width::One,
-                threads: count.next_multiple_of(TILE) * longest_row,
+                threads,
                 steps: 2 * terms.min(TERMS),
-                bytes: ENTRY_BYTES * slots * count / self.layout.rows.len(),
+                bytes: ENTRY_BYTES * slots * rows.count as usize / self.layout.rows.len(),
             };
             let [a, b, c] = [left, right, self].map(|piece| [&piece.pattern, &piece.blocks]);
             for first_term in (0..terms.max(1)).step_by(TERMS) {
                 let params = Multiply {
                     left: left.layout.part(),
                     right: right.layout.part(),
-                    product: self.layout.part(),
-                    rows: count as u32,
-                    first_listed: first_listed as u32,
-                    longest_row: longest_row as u32,
+                    result: self.layout.part(),
+                    rows,
                     first_term: first_term as u32,
                     adds: adds.into(),
                 };

@@ -1,4 +1,4 @@
-//! The GPU back end: WGSL kernels in f32, within wgpu's default limits. See `docs/gpu.md`.
+//! The GPU back end: WGSL kernels in f32. See `docs/gpu.md`.
 
 pub mod adapter;
 mod assembly;
@@ -9,6 +9,7 @@ mod layout;
 mod matrix;
 mod pipelines;
 mod queue;
+mod readback;
 mod source;
 mod stage;
 #[cfg(test)]
@@ -25,7 +26,8 @@ use queue::Queue;
 use vector::{Scalars, Vector, vector_bytes};
 
 use super::{
-    Backend, Block, Elements, LANES, Loaded, Onto, Pattern, Ratio, Recurrence, SLOTS, Width,
+    Backend, Block, Elements, LANES, Loaded, Onto, Pattern, Ratio, Readable, Recurrence, SLOTS,
+    Width,
 };
 use crate::Result;
 use crate::geometry::Vec3;
@@ -36,20 +38,44 @@ const LOSE_AFTER: &str = "SIGNORINI_LOSE_DEVICE_AFTER";
 /// Shared, so that a cached bind group can tell when its buffer is gone.
 type Buffer = Arc<wgpu::Buffer>;
 
-/// What tests change about a device.
+/// Shaders count a buffer's bytes in 32 bits, and some drivers take those for signed.
+const LARGEST_BINDING: u64 = (1 << 31) - 256;
+/// The threads that keep a card busy: a hundred compute units, with two workgroups each.
+const CARD_THREADS: usize = 200 * kernels::GROUP;
+
+/// How a device is used. The default is what every adapter can do.
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
     /// The size of a storage binding.
     pub binding_bytes: usize,
+    /// A product is spread over so many threads, where its rows allow.
+    pub threads: usize,
     /// Destroys the device after so many submissions.
     pub lose_after: Option<u64>,
+    /// Leaves out the commands of the next submission after so many, and reports nothing.
+    pub drop_after: Option<u64>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
             binding_bytes: wgpu::Limits::defaults().max_storage_buffer_binding_size as usize,
+            threads: 0,
             lose_after: std::env::var(LOSE_AFTER).ok().and_then(|count| count.parse().ok()),
+            drop_after: None,
+        }
+    }
+}
+
+impl Options {
+    /// All that `adapter` offers.
+    fn of(adapter: &AdapterInfo) -> Self {
+        let limits = adapter.limits;
+        let binding = limits.binding_bytes.min(limits.buffer_bytes).min(LARGEST_BINDING);
+        Self {
+            binding_bytes: (binding / 16 * 16) as usize,
+            threads: if adapter.software { 0 } else { CARD_THREADS },
+            ..Self::default()
         }
     }
 }
@@ -60,7 +86,7 @@ pub struct Gpu(Arc<Shared>);
 
 struct Shared {
     adapter: AdapterInfo,
-    binding_bytes: usize,
+    options: Options,
     queue: Mutex<Queue>,
     staging: Staging,
 }
@@ -73,19 +99,18 @@ pub struct Indices {
 impl Gpu {
     /// Opens the best adapter, or the best with `name` in its name.
     pub fn open(name: Option<&str>) -> Result<Self> {
-        Self::open_with(&adapter::named(name)?, Options::default())
+        Self::open_on(&adapter::named(name)?)
     }
 
-    /// Opens the best adapter that is not software, if there is one and it works.
-    pub fn open_hardware() -> Option<Self> {
-        Self::open_with(&adapter::hardware()?, Options::default()).ok()
+    pub(super) fn open_on(adapter: &wgpu::Adapter) -> Result<Self> {
+        Self::open_with(adapter, Options::of(&AdapterInfo::of(adapter)))
     }
 
     pub fn open_with(adapter: &wgpu::Adapter, options: Options) -> Result<Self> {
         let mut queue = Queue::open(adapter, options)?;
         Ok(Self(Arc::new(Shared {
             adapter: AdapterInfo::of(adapter),
-            binding_bytes: options.binding_bytes,
+            options,
             staging: Staging::new(&mut queue, options.binding_bytes)?,
             queue: Mutex::new(queue),
         })))
@@ -120,12 +145,12 @@ impl Backend for Gpu {
     const QUEUED: bool = true;
 
     fn widest(&self, nodes: usize) -> Width {
-        let fits = vector_bytes(nodes, Width::Wide) <= self.0.binding_bytes;
+        let fits = vector_bytes(nodes, Width::Wide) <= self.0.options.binding_bytes;
         if fits { Width::Wide } else { Width::One }
     }
 
     fn matrix(&self, pattern: Arc<Pattern>) -> Result<Matrix> {
-        Matrix::new(&mut self.queue(), pattern, self.0.binding_bytes)
+        Matrix::new(&mut self.queue(), pattern, &self.0.options)
     }
 
     fn vector(&self, nodes: usize, width: Width) -> Result<Vector> {
@@ -147,7 +172,14 @@ impl Backend for Gpu {
         unit: f64,
         stiffness: &Matrix,
     ) -> Result<Assembly> {
-        Assembly::new(&mut self.queue(), elements, dirichlet, unit, stiffness, self.0.binding_bytes)
+        Assembly::new(
+            &mut self.queue(),
+            elements,
+            dirichlet,
+            unit,
+            stiffness,
+            self.0.options.binding_bytes,
+        )
     }
 
     fn rates(&self, assembly: &Assembly, stiffness: &Matrix) -> Result<Rates> {
@@ -179,6 +211,17 @@ impl Backend for Gpu {
     fn read_scalars(&self, scalars: &Scalars) -> Result<[[f32; LANES]; SLOTS]> {
         let mut table = [[0.0; LANES]; SLOTS];
         self.queue().read(&scalars.table, &mut table).map(|()| table)
+    }
+
+    fn prefetch(&self, wanted: Readable<Self>) {
+        let queue = &mut self.queue();
+        match wanted {
+            Readable::Matrix(matrix) => matrix.prefetch(queue),
+            Readable::Vector(vector) => queue.prefetch(&vector.buffer, vector.bytes()),
+            Readable::Scalars(scalars) => {
+                queue.prefetch(&scalars.table, size_of::<[[f32; LANES]; SLOTS]>());
+            }
+        }
     }
 
     fn finish(&self) -> Result<()> {
@@ -230,6 +273,10 @@ impl Backend for Gpu {
         product: &mut Matrix,
     ) {
         product.multiply(&mut self.queue(), left, right, rows, true);
+    }
+
+    fn transpose(&self, matrix: &Matrix, rows: Option<&Indices>, transposed: &mut Matrix) {
+        transposed.transpose(&mut self.queue(), matrix, rows);
     }
 
     fn invert_diagonal(&self, matrix: &Matrix, inverse: &mut Matrix) {

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 use std::num::NonZero;
-use std::sync::{Arc, Weak};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock, Weak};
+use std::thread::JoinHandle;
 
 use wgpu::{BindGroup, BindGroupLayout, BufferBindingType, BufferUsages, Device};
 
@@ -17,16 +19,27 @@ pub const PARAMS_BYTES: usize = 256;
 pub const RING: usize = 128;
 
 struct Pipeline {
-    name: &'static str,
-    width: Width,
     compiled: wgpu::ComputePipeline,
     layout: BindGroupLayout,
-    /// By the addresses of the buffers, which the weak pointers keep from being used again.
-    groups: HashMap<Vec<usize>, (BindGroup, Vec<Weak<wgpu::Buffer>>)>,
 }
 
+/// Each kernel at each width, compiled by the first thread that comes to it.
+struct Library {
+    device: Device,
+    params: BindGroupLayout,
+    kernels: Vec<(&'static Shader, Width, OnceLock<Pipeline>)>,
+    is_closing: AtomicBool,
+}
+
+/// By the addresses of the buffers, which the weak pointers keep from being used again.
+type Groups = HashMap<Vec<usize>, (BindGroup, Vec<Weak<wgpu::Buffer>>)>;
+
 pub struct Pipelines {
-    all: Vec<Pipeline>,
+    library: Arc<Library>,
+    /// Compiles ahead, while the host sets the solver up.
+    compiler: Option<JoinHandle<()>>,
+    /// For each kernel of the library.
+    groups: Vec<Groups>,
     /// The parameters of every dispatch of a submission.
     pub ring: wgpu::Buffer,
     pub ring_group: BindGroup,
@@ -51,31 +64,35 @@ impl Pipelines {
         let size = NonZero::new(PARAMS_BYTES as u64);
         let ring_group =
             group(device, &params, [wgpu::BufferBinding { buffer: &ring, offset: 0, size }]);
-        let all = SHADERS
-            .iter()
-            .flat_map(|shader| shader.widths.iter().map(move |&width| (shader, width)))
-            .map(|(shader, width)| Pipeline::new(device, &params, shader, width))
-            .collect();
-        Self { all, ring, ring_group }
+        let kernels = Vec::from_iter(SHADERS.iter().flat_map(|shader| {
+            shader.widths.iter().map(move |&width| (shader, width, OnceLock::new()))
+        }));
+        let (groups, device) = (vec![Groups::new(); kernels.len()], device.clone());
+        let library = Arc::new(Library { device, params, kernels, is_closing: false.into() });
+        let ahead = library.clone();
+        let compiler = std::thread::Builder::new().name("pipelines".into());
+        // Without the thread, each kernel is compiled when it is first run.
+        let compiler = compiler.spawn(move || ahead.compile_all()).ok();
+        Self { library, compiler, groups, ring, ring_group }
     }
 
     pub fn len(&self) -> usize {
-        self.all.len()
+        self.groups.len()
     }
 
     /// Binds a kernel to `buffers`, and counts in `made` a bind group that was not at hand.
     pub fn bind(
         &mut self,
-        device: &Device,
         (name, width): (&str, Width),
         buffers: &[&Buffer],
         made: &mut u64,
     ) -> Bound {
-        let Pipeline { compiled, layout, groups, .. } = (self.all.iter_mut())
-            .find(|pipeline| pipeline.name == name && pipeline.width == width)
+        let Library { device, kernels, .. } = &*self.library;
+        let index = (kernels.iter().position(|own| own.0.name == name && own.1 == width))
             .expect("a kernel is compiled for each width that it takes");
+        let Pipeline { compiled, layout } = self.library.pipeline(index);
         let addresses = buffers.iter().map(|buffer| Arc::as_ptr(buffer).addr()).collect();
-        let (group, _) = groups.entry(addresses).or_insert_with(|| {
+        let (group, _) = self.groups[index].entry(addresses).or_insert_with(|| {
             *made += 1;
             let bindings = buffers.iter().map(|buffer| buffer.as_entire_buffer_binding());
             (group(device, layout, bindings), buffers.iter().copied().map(Arc::downgrade).collect())
@@ -85,8 +102,34 @@ impl Pipelines {
 
     /// Drops the bind groups of dropped buffers, whose memory they would keep.
     pub fn sweep(&mut self) {
-        for pipeline in &mut self.all {
-            pipeline.groups.retain(|_, (_, buffers)| buffers.iter().all(|b| b.strong_count() > 0));
+        for groups in &mut self.groups {
+            groups.retain(|_, (_, buffers)| buffers.iter().all(|b| b.strong_count() > 0));
+        }
+    }
+}
+
+impl Drop for Pipelines {
+    fn drop(&mut self) {
+        // A process must not end while a thread is inside the driver.
+        self.library.is_closing.store(true, Ordering::Relaxed);
+        self.compiler.take().map(JoinHandle::join);
+    }
+}
+
+impl Library {
+    fn pipeline(&self, index: usize) -> &Pipeline {
+        let (shader, width, pipeline) = &self.kernels[index];
+        pipeline.get_or_init(|| Pipeline::new(&self.device, &self.params, shader, *width))
+    }
+
+    /// The wide kernels come last, since only an optimization needs them.
+    fn compile_all(&self) {
+        for width in [Width::One, Width::Wide] {
+            for index in (0..self.kernels.len()).filter(|&index| self.kernels[index].1 == width) {
+                if !self.is_closing.load(Ordering::Relaxed) {
+                    self.pipeline(index);
+                }
+            }
         }
     }
 }
@@ -113,7 +156,7 @@ impl Pipeline {
             },
             cache: None,
         });
-        Self { name: shader.name, width, compiled, layout, groups: HashMap::new() }
+        Self { compiled, layout }
     }
 }
 

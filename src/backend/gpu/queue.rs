@@ -1,5 +1,6 @@
 //! Commands in the order they were called, sent to the device in submissions of bounded work.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use bytemuck::Pod;
@@ -7,8 +8,9 @@ use wgpu::BufferUsages;
 
 use super::context::Context;
 use super::counters::{KernelTime, Pace, Timestamps};
-use super::kernels::{GROUP, Kernel};
+use super::kernels::{GROUP, Kernel, Stamp};
 use super::pipelines::{Bound, PARAMS_BYTES, Pipelines, RING};
+use super::readback::{Readback, STAMP_BYTES};
 use super::{Buffer, Counters, Options};
 use crate::backend::Width;
 use crate::{Error, Result};
@@ -16,6 +18,15 @@ use crate::{Error, Result};
 /// The steps of one submission. A step reads about one block, so these are some 1.3 GB: a tenth of
 /// a second on a weak GPU, where a desktop's watchdog allows two seconds.
 const SUBMISSION_STEPS: usize = 1 << 25;
+
+const STORAGE: BufferUsages =
+    BufferUsages::STORAGE.union(BufferUsages::COPY_SRC).union(BufferUsages::COPY_DST);
+
+/// The dispatches of the first submission after a wait, which finds the device idle.
+const EARLY: usize = 24;
+/// The most bytes on their way up. They may count against a window of 256 MB into the device's
+/// memory, and the memory budget would refuse more than that holds.
+const UPLOAD_BYTES: usize = 64 << 20;
 
 /// The size of a kernel's call.
 #[derive(Debug, Clone, Copy)]
@@ -46,11 +57,20 @@ pub struct Queue {
     context: Context,
     pipelines: Pipelines,
     binding_bytes: usize,
-    /// What is called and not yet submitted, with its parameters and its steps.
+    /// What is called and not yet submitted, with its parameters, its steps, and the addresses of
+    /// its buffers.
     commands: Vec<Command>,
     params: Vec<u8>,
     steps: usize,
-    readback: Buffer,
+    in_use: HashSet<usize>,
+    /// The dispatches at which the next submission leaves.
+    most_dispatches: usize,
+    /// The bytes written since the last wait.
+    uploading: usize,
+    readback: Readback,
+    /// The device's count of compute passes, and the host's.
+    stamp: Buffer,
+    passes: u32,
     pace: Pace,
     timestamps: Option<Timestamps>,
 }
@@ -60,7 +80,7 @@ impl Queue {
         let mut context = Context::open(adapter, options)?;
         let pipelines = Pipelines::new(&context.device);
         context.counters.pipelines += pipelines.len() as u64;
-        let readback = Arc::new(context.readback(0));
+        let stamp = Arc::new(context.buffer(STAMP_BYTES, STORAGE));
         context.check()?;
         Ok(Self {
             context,
@@ -69,7 +89,12 @@ impl Queue {
             commands: Vec::new(),
             params: Vec::new(),
             steps: 0,
-            readback,
+            in_use: HashSet::new(),
+            most_dispatches: EARLY,
+            uploading: 0,
+            readback: Readback::default(),
+            stamp,
+            passes: 0,
             pace: Pace::Overlapped,
             timestamps: None,
         })
@@ -98,22 +123,8 @@ impl Queue {
             )));
         }
         self.pipelines.sweep();
-        let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        let buffer = self.context.buffer(bytes, usage);
+        let buffer = self.context.buffer(bytes, STORAGE);
         self.context.check().map(|()| Arc::new(buffer))
-    }
-
-    /// A storage buffer of zeros that can be read back without making another.
-    pub fn readable_buffer(&mut self, bytes: usize) -> Result<Buffer> {
-        let buffer = self.buffer(bytes)?;
-        self.reserve_readback(bytes);
-        self.context.check().map(|()| buffer)
-    }
-
-    fn reserve_readback(&mut self, bytes: usize) {
-        if self.readback.size() < bytes as u64 {
-            self.readback = Arc::new(self.context.readback(bytes));
-        }
     }
 
     pub fn buffer_with<T: Pod>(&mut self, values: &[T]) -> Result<Buffer> {
@@ -123,39 +134,72 @@ impl Queue {
     }
 
     pub fn write<T: Pod>(&mut self, buffer: &Buffer, values: &[T]) {
-        // A write takes effect ahead of the next submission, so earlier commands must leave first.
-        self.submit();
-        if self.context.check().is_ok() {
-            self.context.counters.bytes_up += size_of_val(values) as u64;
-            self.context.queue.write_buffer(buffer, 0, bytemuck::cast_slice(values));
+        // A write takes effect ahead of the next submission, so commands that use the buffer leave first.
+        if self.in_use.contains(&Arc::as_ptr(buffer).addr()) {
+            self.submit();
         }
+        self.write_unused(buffer, 0, values);
+    }
+
+    /// Writes from the value at `index` on, where no command since the last submission looks.
+    pub fn write_unused<T: Pod>(&mut self, buffer: &Buffer, index: usize, values: &[T]) {
+        self.readback.outdate();
+        let offsets = (index * size_of::<T>()..).step_by(UPLOAD_BYTES);
+        for (bytes, offset) in bytemuck::cast_slice(values).chunks(UPLOAD_BYTES).zip(offsets) {
+            if self.uploading + bytes.len() > UPLOAD_BYTES {
+                // The context keeps a failure for the next call that can report it.
+                let _ = self.finish();
+            }
+            if self.context.check().is_ok() {
+                self.uploading += bytes.len();
+                self.context.counters.bytes_up += bytes.len() as u64;
+                self.context.queue.write_buffer(buffer, offset as u64, bytes);
+            }
+        }
+    }
+
+    /// Has the next read-back bring the start of `buffer` too, as it is by then.
+    pub fn prefetch(&mut self, buffer: &Buffer, bytes: usize) {
+        self.readback.want(buffer, bytes);
     }
 
     pub fn read<T: Pod>(&mut self, buffer: &Buffer, values: &mut [T]) -> Result<()> {
-        let bytes = size_of_val(values);
-        if bytes == 0 {
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
+        if bytes.is_empty() {
             return self.context.check();
         }
-        self.reserve_readback(bytes);
-        self.copy(buffer, &self.readback.clone(), bytes);
-        self.submit();
-        self.context.counters.read_backs += 1;
-        self.context.counters.bytes_down += bytes as u64;
-        self.context.fetch(&self.readback, bytemuck::cast_slice_mut(values))
+        if let Some(result) = self.readback.get(&self.context, buffer, bytes) {
+            return result;
+        }
+        self.readback.want(buffer, bytes.len());
+        self.send(true);
+        (self.most_dispatches, self.uploading) = (EARLY, 0);
+        self.readback.fetch(&mut self.context, self.passes)?;
+        self.readback.get(&self.context, buffer, bytes).expect("it has just been fetched")
     }
 
     pub fn finish(&mut self) -> Result<()> {
-        self.submit();
+        if self.uploading > 0 || !self.commands.is_empty() {
+            self.send(false);
+        }
+        (self.most_dispatches, self.uploading) = (EARLY, 0);
         self.context.check()?;
         self.context.wait()
     }
 
     pub fn clear(&mut self, buffer: &Buffer) {
+        self.note_use(&[buffer]);
         self.commands.push(Command::Clear(buffer.clone()));
     }
 
     pub fn copy(&mut self, from: &Buffer, to: &Buffer, bytes: usize) {
+        self.note_use(&[from, to]);
         self.commands.push(Command::Copy { from: from.clone(), to: to.clone(), bytes });
+    }
+
+    fn note_use(&mut self, buffers: &[&Buffer]) {
+        self.readback.outdate();
+        self.in_use.extend(buffers.iter().map(|buffer| Arc::as_ptr(buffer).addr()));
     }
 
     /// Queues a kernel, as several dispatches if it has too many threads or steps for one.
@@ -167,18 +211,18 @@ impl Queue {
         if self.context.check().is_err() {
             return;
         }
-        let Context { device, counters, .. } = &mut self.context;
-        let kernel =
-            self.pipelines.bind(device, (K::NAME, width), buffers, &mut counters.bind_groups);
+        let made = &mut self.context.counters.bind_groups;
+        let kernel = self.pipelines.bind((K::NAME, width), buffers, made);
         let group_steps = GROUP * (steps + 1);
         let most_groups = wgpu::Limits::defaults().max_compute_workgroups_per_dimension as usize;
         let share = GROUP * (SUBMISSION_STEPS / group_steps).clamp(1, most_groups);
         for first in (0..threads).step_by(share) {
             let groups = share.min(threads - first).div_ceil(GROUP);
-            let full = self.params.len() == RING * PARAMS_BYTES;
+            let full = self.params.len() >= self.most_dispatches * PARAMS_BYTES;
             if full || self.steps + groups * group_steps > SUBMISSION_STEPS {
                 self.submit();
             }
+            self.note_use(buffers);
             self.steps += groups * group_steps;
             let offset = self.params.len();
             self.params.extend(bytemuck::bytes_of(&params));
@@ -204,24 +248,41 @@ impl Queue {
         }
     }
 
-    fn submit(&mut self) {
+    pub fn submit(&mut self) {
+        if !self.commands.is_empty() {
+            self.send(false);
+        }
+    }
+
+    /// Submits the commands, and if it `reads`, the copies of a read-back after them.
+    fn send(&mut self, reads: bool) {
         let (commands, params) =
             (std::mem::take(&mut self.commands), std::mem::take(&mut self.params));
-        self.steps = 0;
-        if commands.is_empty() || self.context.check().is_err() {
+        (self.steps, self.most_dispatches) = (0, RING);
+        self.in_use.clear();
+        if self.context.check().is_err() {
             return;
         }
         self.context.counters.parameter_bytes += params.len() as u64;
         self.context.queue.write_buffer(&self.pipelines.ring, 0, &params);
         let mut encoder = self.context.device.create_command_encoder(&Default::default());
+        let mut is_stamped = false;
         for command in commands {
             match command {
-                Command::Pass(dispatches) => self.encode_pass(&mut encoder, &dispatches),
+                Command::Pass(dispatches) => {
+                    is_stamped = self.encode_pass(&mut encoder, &dispatches);
+                }
                 Command::Clear(buffer) => encoder.clear_buffer(&buffer, 0, None),
                 Command::Copy { from, to, bytes } => {
                     encoder.copy_buffer_to_buffer(&from, 0, &to, 0, bytes as u64);
                 }
             }
+        }
+        if !is_stamped {
+            self.encode_pass(&mut encoder, &[]);
+        }
+        if reads {
+            self.readback.encode(&mut self.context, &mut encoder, &self.stamp);
         }
         self.context.submit(encoder);
         // The context keeps a failure for the next call that can report it.
@@ -231,16 +292,27 @@ impl Queue {
         }
     }
 
-    fn encode_pass(&mut self, encoder: &mut wgpu::CommandEncoder, dispatches: &[Dispatch]) {
-        let timestamp_writes =
-            self.timestamps.as_mut().map(|timestamps| timestamps.start(dispatches[0].time.clone()));
+    /// Returns whether the pass ends with the stamp, as each does that is not timed.
+    fn encode_pass(&mut self, encoder: &mut wgpu::CommandEncoder, dispatches: &[Dispatch]) -> bool {
+        let timed = self.timestamps.as_mut().zip(dispatches.first());
+        let timestamp_writes = timed.map(|(timestamps, own)| timestamps.start(own.time.clone()));
+        let is_stamped = timestamp_writes.is_none();
         let mut pass = encoder
             .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-        for Dispatch { kernel, groups, offset, .. } in dispatches {
+        let counters = &mut self.context.counters;
+        let stamp = is_stamped.then(|| {
+            self.passes = self.passes.wrapping_add(1);
+            counters.dispatches += 1;
+            let kernel = (Stamp::NAME, Width::One);
+            self.pipelines.bind(kernel, &[&self.stamp], &mut counters.bind_groups)
+        });
+        let calls = dispatches.iter().map(|own| (&own.kernel, own.groups, own.offset));
+        for (kernel, groups, offset) in calls.chain(stamp.iter().map(|stamp| (stamp, 1, 0))) {
             pass.set_pipeline(&kernel.pipeline);
-            pass.set_bind_group(0, &self.pipelines.ring_group, &[*offset]);
+            pass.set_bind_group(0, &self.pipelines.ring_group, &[offset]);
             pass.set_bind_group(1, &kernel.group, &[]);
-            pass.dispatch_workgroups(*groups, 1, 1);
+            pass.dispatch_workgroups(groups, 1, 1);
         }
+        is_stamped
     }
 }

@@ -2,22 +2,32 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::Buffer;
 use super::assembly::Field;
-use super::kernels::{Frames, Kernel, LOOPS, NODE_BITS};
-use super::layout::{Layout, Tile};
-use super::matrix::Matrix;
+use super::kernels::{COUNT, FILL, Frames, Kernel, LOOPS, NODE_BITS, Plan, SCAN, TERMS};
+use super::layout::Tile;
+use super::matrix::{Matrix, Piece};
 use super::queue::{Queue, Work};
 use crate::backend::{Batch, Block, Elements, Pattern, Rule, Width};
 use crate::{Error, Result};
+
+/// The most that a stage's mapped points may take, however large a binding is.
+const STAGE_BYTES: usize = 128 << 20;
+/// The most cells around a node. An entry's terms are then counted in the 26 bits that it has.
+const MOST_CELLS: usize = 1 << 20;
+/// The entries of a list that one task on the host takes.
+const TASK: usize = 8192;
 
 /// The cells of one kind around some rows. The buffers are described in the shaders.
 pub struct Stage {
     pub piece: usize,
     rule: &'static Rule,
     cells: usize,
+    /// The slots of its rows, and of others that lie among them.
     blocks: usize,
-    /// The terms of all blocks, and the most of any one.
+    /// The terms of all blocks, and a bound on those of any one.
     term_count: usize,
     most_terms: usize,
     table: Buffer,
@@ -30,12 +40,11 @@ pub struct Stage {
 /// What the stages of one batch are made from.
 struct Planner<'a> {
     batch: &'a Batch,
-    /// The cells around each node.
+    /// The places of each node in the batch's list of nodes.
     around: Pattern,
     table: Buffer,
     materials: Vec<[f32; 4]>,
-    dirichlet: &'a [u8],
-    pattern: &'a Pattern,
+    dirichlet: &'a Buffer,
 }
 
 impl Stage {
@@ -47,20 +56,23 @@ impl Stage {
         stiffness: &Matrix,
         binding_bytes: usize,
     ) -> Result<Vec<Self>> {
-        let mut stages = Vec::new();
+        let (mut stages, mut dirichlet) = (Vec::new(), dirichlet.to_vec());
+        dirichlet.resize(dirichlet.len().next_multiple_of(4), 0);
+        let dirichlet = &queue.buffer_with(&dirichlet)?;
         for batch in &elements.batches {
-            let cells = batch.nodes.chunks(batch.rule.nodes).map(|nodes| nodes.iter().copied());
             let planner = Planner {
                 batch,
-                around: Pattern::inverse(elements.node_count, cells),
+                around: Pattern::inverse(
+                    elements.node_count,
+                    batch.nodes.iter().map(|&node| [node]),
+                ),
                 table: queue.buffer_with(&table(batch.rule)?)?,
                 materials: materials(batch),
                 dirichlet,
-                pattern: &stiffness.pattern,
             };
             for (index, piece) in stiffness.pieces.iter().enumerate() {
-                for rows in planner.cut(&piece.layout.rows, binding_bytes) {
-                    stages.push(planner.stage(queue, index, &piece.layout, rows)?);
+                for rows in planner.cut(&piece.layout.rows, binding_bytes.min(STAGE_BYTES)) {
+                    stages.push(planner.stage(queue, (index, piece), rows)?);
                 }
             }
         }
@@ -134,56 +146,86 @@ impl Planner<'_> {
     fn stage(
         &self,
         queue: &mut Queue,
-        piece: usize,
-        layout: &Layout,
+        (index, piece): (usize, &Piece),
         rows: Range<usize>,
     ) -> Result<Stage> {
-        let Self { batch, pattern, dirichlet, .. } = *self;
-        let cells = self.around.reach(&Vec::from_iter(rows.start as u32..rows.end as u32));
-        // Each term with its slot; the transpose then sorts them by slot.
-        let (mut unsorted, mut slots) = (Vec::new(), Pattern::new(layout.slots));
-        let mut dirichlet_axes = vec![0u8; layout.slots];
-        for (index, &cell) in cells.iter().enumerate() {
-            let nodes = batch.cell(cell as usize);
-            let own = nodes.iter().map(|&node| node as usize).enumerate();
-            for (a, row) in own.filter(|(_, row)| rows.contains(row)) {
-                let term = |b| ((index << NODE_BITS | a) << NODE_BITS | b) as u32;
-                unsorted.extend((0..nodes.len()).map(term));
-                slots.push(nodes.iter().map(|&column| {
-                    let slot = layout.slot(pattern, row, pattern.place(row, column));
-                    dirichlet_axes[slot] =
-                        (dirichlet[column as usize] & 7) << 3 | dirichlet[row] & 7;
-                    slot as u32
-                }));
-            }
+        let (batch, nodes) = (self.batch, self.batch.rule.nodes);
+        let most_cells = rows.clone().map(|row| self.around.span(row).len()).max().unwrap_or(0);
+        if most_cells > MOST_CELLS {
+            let cause = format!("a node in {most_cells} cells is in too many for the GPU");
+            return Err(Error::Device(cause));
         }
-        let (by_slot, places) = slots.transpose();
-        let mut terms = vec![0; unsorted.len()];
-        places.iter().zip(unsorted).for_each(|(&place, term)| terms[place as usize] = term);
-        let gathers: Vec<[u32; 2]> = (0..layout.slots)
-            .filter(|&slot| !by_slot.span(slot).is_empty())
-            .map(|slot| {
-                [by_slot.starts()[slot], (slot as u32) << 6 | u32::from(dirichlet_axes[slot])]
-            })
-            .chain([[terms.len() as u32, 0]])
-            .collect();
+        let (cells, around) = self.cells_around(&rows);
+        let mut cell_nodes = vec![0; nodes * cells.len()];
+        cell_nodes.par_chunks_mut(cells.len()).enumerate().for_each(|(node, list)| {
+            list.iter_mut().zip(&cells).for_each(|(own, &cell)| *own = batch.cell(cell)[node]);
+        });
+        let material = |&cell: &usize| self.materials[batch.material[cell] as usize];
+        let materials: Vec<_> = cells.par_iter().with_min_len(TASK).map(material).collect();
+        // An entry has one term of a cell, unless that names a node twice.
+        let corners = &around[rows.len() + 1..];
+        let repeats = around[..=rows.len()].par_windows(2).with_min_len(TASK).any(|span| {
+            let own = &corners[span[0] as usize..span[1] as usize];
+            own.windows(2).any(|pair| pair[0] >> NODE_BITS == pair[1] >> NODE_BITS)
+        });
 
-        let cell_nodes: Vec<u32> = (0..batch.rule.nodes)
-            .flat_map(|node| cells.iter().map(move |&cell| batch.cell(cell as usize)[node]))
-            .collect();
-        let material = |&cell: &u32| self.materials[batch.material[cell as usize] as usize];
-        Ok(Stage {
-            piece,
+        let (slots, term_count) = (piece.layout.slots_around(&rows), nodes * corners.len());
+        let stage = Stage {
+            piece: index,
             rule: batch.rule,
             cells: cells.len(),
-            blocks: gathers.len() - 1,
-            term_count: terms.len(),
-            most_terms: gathers.windows(2).map(|g| (g[1][0] - g[0][0]) as usize).max().unwrap_or(0),
+            blocks: slots.len(),
+            term_count,
+            most_terms: most_cells * if repeats { nodes } else { 1 },
             table: self.table.clone(),
-            materials: queue.buffer_with(&cells.iter().map(material).collect::<Vec<_>>())?,
-            gathers: queue.buffer_with(&gathers)?,
-            terms: queue.buffer_with(&[cell_nodes, terms].concat())?,
-        })
+            materials: queue.buffer_with(&materials)?,
+            gathers: queue.buffer((1 + slots.len()) * size_of::<[u32; 2]>())?,
+            terms: queue.buffer((cell_nodes.len() + term_count) * size_of::<u32>())?,
+        };
+        queue.write(&stage.gathers, &[slots.start as u32]);
+        queue.write(&stage.terms, &cell_nodes);
+        let around = queue.buffer_with(&around)?;
+        let buffers = [&piece.pattern, &around, self.dirichlet, &stage.gathers, &stage.terms];
+        let (threads, terms) = (rows.len(), most_cells * nodes);
+        for (phase, steps) in [(COUNT, terms), (SCAN, piece.layout.longest_row), (FILL, terms)] {
+            for first_step in (0..steps).step_by(TERMS) {
+                let params = Plan {
+                    matrix: piece.layout.part(),
+                    first_row: rows.start as u32,
+                    first_slot: slots.start as u32,
+                    cells: cells.len() as u32,
+                    nodes: nodes as u32,
+                    phase: phase as u32,
+                    first_step: first_step as u32,
+                };
+                let bytes = if first_step == 0 { stage.gathers.size() as usize } else { 0 };
+                let steps = 2 * TERMS.min(term_count / threads);
+                queue.run(params, &buffers, Work { width: Width::One, threads, steps, bytes });
+            }
+        }
+        Ok(stage)
+    }
+
+    /// The rising cells that have any of `rows`, and the buffer `around` of plan.wgsl.
+    fn cells_around(&self, rows: &Range<usize>) -> (Vec<usize>, Vec<u32>) {
+        let (batch, nodes) = (self.batch, self.batch.rule.nodes as u32);
+        let starts = &self.around.starts()[rows.start..=rows.end];
+        let places = &self.around.columns()[starts[0] as usize..starts[rows.len()] as usize];
+        let [lowest, highest] = [places.iter().min(), places.iter().max()]
+            .map(|place| (place.expect("a stage has a cell") / nodes) as usize);
+        let is_near =
+            |&cell: &usize| batch.cell(cell).iter().any(|&n| rows.contains(&(n as usize)));
+        let cells: Vec<usize> =
+            (lowest..highest + 1).into_par_iter().with_min_len(TASK).filter(is_near).collect();
+        let mut ranks = vec![0; highest + 1 - lowest];
+        (0..).zip(&cells).for_each(|(rank, &cell)| ranks[cell - lowest] = rank);
+        let corner = |&place: &u32| {
+            (ranks[(place / nodes) as usize - lowest] << NODE_BITS) | (place % nodes)
+        };
+        let mut around = Vec::with_capacity(starts.len() + places.len());
+        around.extend(starts.iter().map(|start| start - starts[0]));
+        around.par_extend(places.par_iter().with_min_len(TASK).map(corner));
+        (cells, around)
     }
 }
 

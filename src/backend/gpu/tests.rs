@@ -3,8 +3,8 @@
 
 use std::sync::Arc;
 
-use super::{Gpu, Options, Pace};
-use crate::backend::tests::{SMALL_BINDING, open};
+use super::{AdapterInfo, Gpu, Options, Pace};
+use crate::backend::tests::{open, splitting};
 use crate::backend::{
     Backend, Block, Device, Directions, LANES, Loaded, Onto, Pattern, Ratio, SLOTS, WideNode, Width,
 };
@@ -37,7 +37,7 @@ fn the_flat_block_has_its_known_peak_also_when_matrices_are_split() {
         (5, 1800521227.0, [74, 175, 50]),
     ];
     // Level 3 fits one binding, and level 5 takes four.
-    let gpu = open(Options { binding_bytes: SMALL_BINDING, lose_after: None });
+    let gpu = open(splitting());
     for (level, peak, counts) in known {
         let analysis = solve_flat(level, &gpu).unwrap().analysis(&model(level));
         assert!((analysis.objective / peak - 1.0).abs() < 1e-7, "{}", analysis.objective);
@@ -60,8 +60,9 @@ fn vectors_stay_on_the_device_for_a_whole_solve() {
     // The first solve makes the vectors.
     let (_, (effort, counts)) = (solve(), solve());
     assert!(effort.reduction <= 1e-3);
-    let (vector, batches) = (4 * forces.len() as u64, counts.read_backs - 1);
-    assert_eq!((counts.bytes_up, counts.bytes_down), (vector, vector + batches * SCALARS));
+    // A batch that may be the last brings the solution and the residual with its scalars.
+    let (vector, batches) = (4 * forces.len() as u64, counts.read_backs);
+    assert_eq!((counts.bytes_up, counts.bytes_down), (vector, batches * (2 * vector + SCALARS)));
     assert!(2 * batches <= effort.cycles as u64, "{batches} batches for {effort:?}");
     assert_eq!((counts.buffers, counts.pipelines), (0, 0));
     assert!(counts.dispatches > 20 * counts.submissions, "{counts:?}");
@@ -133,6 +134,40 @@ fn a_device_that_is_lost_anywhere_in_a_solve_is_an_error() {
     }
 }
 
+/// That is what a failed command buffer looks like on Metal.
+#[test]
+fn a_submission_that_is_silently_dropped_is_an_error() {
+    let gpu = open(Options::default());
+    solve_flat(1, &gpu).unwrap();
+    let all = gpu.take_counters().submissions;
+    for submissions in [0, all / 2, all / 2 + 1, all - 1] {
+        let gpu = open(Options { drop_after: Some(submissions), ..Options::default() });
+        let error = solve_flat(1, &gpu).err();
+        assert!(
+            matches!(&error, Some(Error::Device(cause)) if cause.contains("undone")),
+            "{error:?}"
+        );
+    }
+}
+
+#[test]
+fn a_device_is_opened_with_the_bindings_that_its_adapter_offers() {
+    let gpu = Gpu::open(None).unwrap();
+    let offering = |binding_bytes, buffer_bytes| {
+        let mut adapter: AdapterInfo = gpu.adapter().clone();
+        (adapter.limits.binding_bytes, adapter.limits.buffer_bytes) = (binding_bytes, buffer_bytes);
+        Options::of(&adapter).binding_bytes
+    };
+    assert_eq!([offering(1 << 30, 1 << 40), offering(1 << 30, 1 << 28)], [1 << 30, 1 << 28]);
+    assert!(((1 << 30)..1 << 31).contains(&offering(u64::MAX, u64::MAX)));
+    // The largest wide vector can be made and bound.
+    let nodes = Options::of(gpu.adapter()).binding_bytes / size_of::<WideNode>();
+    assert_eq!([nodes, nodes + 1].map(|nodes| gpu.widest(nodes)), [Width::Wide, Width::One]);
+    let [large, mut last] = [nodes, 1].map(|nodes| gpu.vector(nodes, Width::Wide).unwrap());
+    gpu.gather(&gpu.indices(&[nodes as u32 - 1]).unwrap(), &large, &mut last);
+    assert_eq!(gpu.read_vector(&last, &mut [0.0; 3 * LANES]), Ok(()));
+}
+
 #[test]
 fn an_exceeded_limit_is_an_error_that_leaves_the_device_usable() {
     let gpu = open(Options::default());
@@ -168,7 +203,8 @@ fn a_large_kernel_is_cut_into_several_dispatches_and_submissions() {
     gpu.read_vector(&y, &mut values).unwrap();
     assert!(values.iter().all(|value| (value - 2.0).abs() < 1e-6));
     let counts = gpu.take_counters();
-    assert_eq!((counts.dispatches, counts.submissions), (8, 2));
+    // Each submission has its stamp.
+    assert_eq!((counts.dispatches, counts.submissions), (8 + 2, 2));
 }
 
 #[test]
@@ -180,7 +216,8 @@ fn bind_groups_are_kept_and_kernels_are_timed() {
     (0..200).for_each(|_| gpu.product(&matrix, 1.0, &x, Onto::Zero, &mut y));
     gpu.finish().unwrap();
     let counts = gpu.take_counters();
-    assert_eq!((counts.dispatches, counts.bind_groups), (200, 1));
+    // With the stamps of three submissions.
+    assert_eq!((counts.dispatches, counts.bind_groups), (200 + 3, 1 + 1));
     let timed = Vec::from_iter(counts.kernels.iter().map(|k| (k.name, k.dispatches, k.bytes)));
     let expected = gpu.adapter().timestamps.then_some(("product", 200, 200 * 1000 * 64));
     assert_eq!(timed, Vec::from_iter(expected));

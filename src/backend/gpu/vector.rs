@@ -10,7 +10,7 @@ use super::{Buffer, Indices};
 use crate::Result;
 use crate::backend::{Block, LANES, Onto, Ratio, Recurrence, SLOTS, Width};
 
-/// The most workgroups that share a dot product. A full binding gives a thread 256 terms.
+/// The most workgroups that share a dot product. The largest binding gives a thread 4,096 terms.
 const DOT_GROUPS: usize = 1024;
 /// The terms of a dot product that pay for a thread.
 const DOT_TERMS: usize = 16;
@@ -33,7 +33,7 @@ pub fn vector_bytes(nodes: usize, width: Width) -> usize {
 
 impl Vector {
     pub(super) fn new(queue: &mut Queue, nodes: usize, width: Width) -> Result<Self> {
-        Ok(Self { buffer: queue.readable_buffer(vector_bytes(nodes, width))?, nodes, width })
+        Ok(Self { buffer: queue.buffer(vector_bytes(nodes, width))?, nodes, width })
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -164,10 +164,7 @@ impl Vector {
 impl Scalars {
     pub(super) fn new(queue: &mut Queue) -> Result<Self> {
         let row = size_of::<[f32; LANES]>();
-        Ok(Self {
-            table: queue.readable_buffer(SLOTS * row)?,
-            shares: queue.buffer(DOT_GROUPS * row)?,
-        })
+        Ok(Self { table: queue.buffer(SLOTS * row)?, shares: queue.buffer(DOT_GROUPS * row)? })
     }
 
     pub(super) fn dot(&mut self, queue: &mut Queue, x: &Vector, y: &Vector, slot: usize) {

@@ -1,8 +1,8 @@
 //! Eight cells side by side in SIMD lanes, and the sweeps that hand them to a kernel.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{dispatch, f64x8, prelude::*};
 
-use crate::backend::{Batch, Elements, Slab};
+use crate::backend::{Batch, Elements, Slab, simd_level};
 use crate::geometry::Vec3;
 
 pub const CELLS: usize = 8;
@@ -273,7 +273,7 @@ fn sweep_batch<const N: usize, K: Kernel>(
     points: &[Vec3],
     kernel: &mut K,
 ) {
-    dispatch!(Level::new(), simd => {
+    dispatch!(simd_level(), simd => {
         let mut pack = Pack::<_, N>::new(simd, &elements.batches[batch], batch);
         for cells in cells.chunks(CELLS) {
             pack.load(cells, &elements.materials, points);

@@ -216,6 +216,15 @@ pub fn tiny_cells_in_a_large_body_keep_their_digits<B: Backend>(backend: &B) {
     check(backend, &body(lattice(&[CellKind::Hex8], 9), 1.0), graded, 1e-5);
 }
 
+pub fn a_cell_may_name_a_node_twice<B: Backend>(backend: &B) {
+    let mut body = body(lattice(&[CellKind::Hex8], 2), 1.0);
+    // One edge of a cell collapses. Its node stays in use by another cell.
+    let nodes = &mut Arc::make_mut(&mut body.elements).batches[0].nodes;
+    let shared = (0..8).find(|&k| nodes[8..].contains(&nodes[k]) && k % 2 == 0).unwrap();
+    nodes[shared] = nodes[shared + 1];
+    check(backend, &body, warp, 1e-5);
+}
+
 pub fn a_node_may_lie_in_thousands_of_cells<B: Backend>(backend: &B) {
     let mut mesh = lattice(&[CellKind::Hex8], 1);
     // One row's cells must fit a binding.

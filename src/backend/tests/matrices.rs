@@ -22,6 +22,33 @@ pub fn blocks_are_written_patched_and_read<B: Backend>(backend: &B) {
         backend.patch_matrix(&mut matrix, &backend.indices(&places).unwrap(), patch);
         places.iter().zip(patch).for_each(|(&at, block)| sample.blocks[at as usize] = *block);
         assert!(backend.read_matrix(&matrix).unwrap() == sample.blocks);
+
+        // Multiples of the identity have a way up of their own.
+        sample.blocks.fill_with(|| block(&(Mat3::identity() * random.f64())));
+        backend.write_matrix(&mut matrix, &sample.blocks);
+        assert!(backend.read_matrix(&matrix).unwrap() == sample.blocks);
+    }
+}
+
+pub fn transposes_mirror_their_rows<B: Backend>(backend: &B) {
+    let random = &mut Rng::with_seed(10);
+    for shape in [[3, 5, 0], [9000, 700, 8], [40, 900, 600]] {
+        let sample = Sample::new(random, shape);
+        let (pattern, places) = sample.pattern.transpose();
+        let mut expected = Sample::on(random, pattern);
+        let (matrix, mut transposed) = (sample.load(backend), expected.load(backend));
+        for step in [3, 1] {
+            let rows =
+                backend.indices(&Vec::from_iter((0..shape[1] as u32).step_by(step))).unwrap();
+            backend.transpose(&matrix, (step > 1).then_some(&rows), &mut transposed);
+            for (at, own) in sample.blocks.iter().enumerate() {
+                if (sample.pattern.columns()[at] as usize).is_multiple_of(step) {
+                    let mirrored = Mat3::from_row_iterator(own.map(f64::from));
+                    expected.blocks[places[at] as usize] = block(&mirrored);
+                }
+            }
+            assert!(backend.read_matrix(&transposed).unwrap() == expected.blocks);
+        }
     }
 }
 

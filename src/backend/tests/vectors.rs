@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Sample, WIDTHS, assert_close, noise, widths};
-use crate::backend::{Backend, LANES, Onto, Pattern, Ratio, Recurrence, SLOTS, Width};
+use crate::backend::{Backend, LANES, Onto, Pattern, Ratio, Readable, Recurrence, SLOTS, Width};
 
 /// A random vector on the back end, and its values.
 fn vector<B: Backend>(
@@ -55,6 +55,24 @@ pub fn writes_and_kernels_keep_their_order<B: Backend>(backend: &B) {
         });
         assert_holds(backend, &x, &vec![600.0; first.len()], 1e-6);
     }
+}
+
+pub fn what_is_prefetched_is_read_as_it_is_now<B: Backend>(backend: &B) {
+    let random = &mut Rng::with_seed(11);
+    let [(x, xs), (mut y, _)] = [(); 2].map(|()| vector(backend, random, 7, Width::One));
+    // A change before the read that brings it, and each kind of change after.
+    backend.prefetch(Readable::Vector(&y));
+    backend.copy(&x, &mut y);
+    assert_holds(backend, &x, &xs, 0.0);
+    assert_holds(backend, &y, &xs, 0.0);
+    backend.write_vector(&mut y, &[2.0; 21]);
+    assert_holds(backend, &y, &[2.0; 21], 0.0);
+    backend.clear(&mut y);
+    assert_holds(backend, &y, &[0.0; 21], 0.0);
+    let mut scalars = backend.scalars().unwrap();
+    backend.dot(&x, &x, &mut scalars, 0);
+    backend.add(&scalars, Ratio { sign: 1.0, over: 0, under: 0 }, &x, &mut y);
+    assert_holds(backend, &y, &xs, 1e-6);
 }
 
 pub fn dot_products_sum_each_lane_and_repeat<B: Backend>(backend: &B) {

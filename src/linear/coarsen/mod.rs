@@ -39,8 +39,6 @@ pub struct CoarseSpace {
     pub pattern: Pattern,
     pub blocks: Vec<Block>,
     pub transposed: Pattern,
-    /// Each block's place in `transposed`.
-    pub mirror: Vec<u32>,
     /// Under a change of basis, that of T P.
     pub lifted: Option<Pattern>,
     /// The pattern of the finer matrix times the prolongation; or of K times that.
@@ -56,10 +54,9 @@ impl CoarseSpace {
         Prolongation { pattern, blocks }: Prolongation,
         aggregated: bool,
     ) -> Self {
-        let ((transposed, mirror), ap) =
-            rayon::join(|| pattern.transpose(), || fine.times(&pattern));
+        let (transposed, ap) = rayon::join(|| pattern.transposed(), || fine.times(&pattern));
         let coarse = Arc::new(transposed.times(&ap));
-        Self { pattern, blocks, transposed, mirror, lifted: None, ap, coarse, aggregated }
+        Self { pattern, blocks, transposed, lifted: None, ap, coarse, aggregated }
     }
 
     /// The same where the finer matrix is Tᵀ K T.
@@ -68,17 +65,10 @@ impl CoarseSpace {
         Prolongation { pattern, blocks }: Prolongation,
         aggregated: bool,
     ) -> Self {
-        let ((transposed, mirror), lifted) =
-            (pattern.transpose(), basis_rows(stiffness).0.times(&pattern));
+        let (transposed, lifted) = (pattern.transposed(), basis_rows(stiffness).0.times(&pattern));
         let ap = stiffness.cells.times(&lifted);
-        let coarse = Arc::new(lifted.transpose().0.times(&ap));
-        Self { pattern, blocks, transposed, mirror, lifted: Some(lifted), ap, coarse, aggregated }
-    }
-
-    pub fn restriction_blocks(&self) -> Vec<Block> {
-        let mut origins = vec![0u32; self.mirror.len()];
-        (0..).zip(&self.mirror).for_each(|(origin, &place)| origins[place as usize] = origin);
-        origins.par_iter().map(|&origin| transposed(&self.blocks[origin as usize])).collect()
+        let coarse = Arc::new(lifted.transposed().times(&ap));
+        Self { pattern, blocks, transposed, lifted: Some(lifted), ap, coarse, aggregated }
     }
 }
 

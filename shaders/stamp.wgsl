@@ -1,0 +1,8 @@
+// Counts the compute passes that have run to their end.
+
+var<storage, read_write> passes: array<u32>;
+
+@compute @workgroup_size(1)
+fn main() {
+    passes[0] += 1u;
+}
