@@ -17,6 +17,7 @@ mod case;
 mod contact;
 mod elasticity;
 mod error;
+mod files;
 mod geometry;
 mod gmres;
 mod history;
@@ -34,9 +35,10 @@ pub use analysis::ContactState;
 pub use case::Case;
 pub use contact::Status;
 pub use error::{Error, Result};
+pub use files::Files;
 pub use report::{
     BoltSummary, Call, CaseSummary, Certificate, ContactSummary, CycleSummary, DesignSummary,
     Fields, Figures, LevelSummary, LimitSummary, NodeCounts, Optimization, PairSummary, Results,
     StartSummary, Step, StepSummary, Stop, Summary, SupportSummary, WorstCases, WorstSteps,
 };
-pub use run::{Backend, Cuts, Options, Progress, optimize, solve};
+pub use run::{Backend, Cuts, Options, Progress, SearchedStart, Study, Weights, optimize, solve};

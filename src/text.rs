@@ -7,10 +7,13 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{Error, Result};
+use crate::{Error, Result, files};
 
 /// The contents of a file of at most `limit` bytes.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    if let Some(bytes) = files::held(path) {
+        return Ok(bytes);
+    }
     let failed = |cause: String| Error::Input(cause).at(path.display());
     let unreadable = |error: std::io::Error| match error.kind() {
         std::io::ErrorKind::OutOfMemory => {
@@ -66,7 +69,7 @@ pub fn real(word: &str) -> Option<f64> {
 pub fn beside(from: &Path, name: &str) -> PathBuf {
     let folder = from.parent().unwrap_or(Path::new(""));
     let (literal, portable) = (folder.join(name), folder.join(name.replace('\\', "/")));
-    if !literal.exists() && portable.exists() { portable } else { literal }
+    if !files::exists(&literal) && files::exists(&portable) { portable } else { literal }
 }
 
 /// `name` without the control characters that would break a line, or steer a terminal.

@@ -7,6 +7,6 @@ mod results;
 mod solution;
 
 pub use checks::unjoined;
-pub use derivative::{DesignVelocities, Inherited, Linearization};
+pub use derivative::{Adjoint, DesignVelocities, Inherited, Linearization, Seed};
 
 pub use solution::{ContactState, Resultant, Solution};

@@ -95,7 +95,7 @@ impl ContactProblem {
             displacement: self.body.in_mesh_order(&displacement),
             von_mises: stress.iter().map(von_mises).collect(),
             stress,
-            contact: self.contact_nodes(case, &pressures),
+            contact: self.contact_nodes(case, &pressures).into_iter().map(|own| own.0).collect(),
             contacts: self.resultants(case, &pressures),
             supports: self.body.constraints.reactions(points, &self.unbalanced(case)),
             ties: self.tie_forces(case),
@@ -127,22 +127,39 @@ impl ContactProblem {
 
     /// Each is a mean of those opposite, by how far their shape functions overlap.
     fn opposite(&self, case: usize, pressures: &[Pressure]) -> Vec<(u32, f64)> {
-        let mut sums: HashMap<u32, [f64; 2]> = HashMap::default();
-        for pressure in pressures {
-            let constraint =
-                &self.states[case].contacts[pressure.contact].constraints[pressure.constraint];
-            for (&node, [_, overlap]) in
-                constraint.pairing.iter().flat_map(|pairing| &pairing.integrals.opposite)
-            {
-                let [force, area] = sums.entry(node).or_default();
-                (*force, *area) =
-                    (*force + pressure.value * overlap.max(0.0), *area + overlap.max(0.0));
-            }
-        }
+        let sums = self.opposite_sums(case, pressures);
         let mean = |(node, rank): (u32, &u32)| {
             sums.get(rank).filter(|sums| sums[1] > 0.0).map(|[force, area]| (node, force / area))
         };
         (0..).zip(&self.body.rank).filter_map(mean).collect()
+    }
+
+    /// The force and the area of each of those means.
+    pub(super) fn opposite_sums(
+        &self,
+        case: usize,
+        pressures: &[Pressure],
+    ) -> HashMap<u32, [f64; 2]> {
+        let mut sums: HashMap<u32, [f64; 2]> = HashMap::default();
+        for pressure in pressures {
+            for (node, overlap) in self.overlaps(case, pressure) {
+                let [force, area] = sums.entry(node).or_default();
+                (*force, *area) = (*force + pressure.value * overlap, *area + overlap);
+            }
+        }
+        sums
+    }
+
+    /// The nodes opposite a `pressure`.
+    pub(super) fn overlaps(
+        &self,
+        case: usize,
+        pressure: &Pressure,
+    ) -> impl Iterator<Item = (u32, f64)> {
+        let constraint =
+            &self.states[case].contacts[pressure.contact].constraints[pressure.constraint];
+        let opposite = constraint.pairing.iter().flat_map(|pairing| &pairing.integrals.opposite);
+        opposite.map(|(&node, [_, overlap])| (node, overlap.max(0.0)))
     }
 
     /// A node that touches with no force is open.
@@ -217,15 +234,21 @@ impl ContactProblem {
         all
     }
 
-    fn contact_nodes(&self, case: usize, pressures: &[Pressure]) -> Vec<ContactState> {
+    /// Each comes with the index of its pressure.
+    pub(super) fn contact_nodes(
+        &self,
+        case: usize,
+        pressures: &[Pressure],
+    ) -> Vec<(ContactState, Option<usize>)> {
         let state = &self.states[case];
         let describe = |(node, rank): (u32, &u32)| {
             let index = self.system.stiffness.surface.binary_search(rank).ok()?;
             let (contact, reaction) = (&state.contacts[index], &state.reactions[index]);
             let displacement = state.unknowns.at(contact.node);
-            let own = &pressures[pressures.partition_point(|pressure| pressure.contact < index)..]
-                [..contact.constraints.len()];
-            let highest = own.iter().rev().max_by(|a, b| a.value.total_cmp(&b.value));
+            let first = pressures.partition_point(|pressure| pressure.contact < index);
+            let own = (first..first + contact.constraints.len()).rev();
+            let source = own.max_by(|&a, &b| pressures[a].value.total_cmp(&pressures[b].value));
+            let highest = source.map(|source| &pressures[source]);
             let constraint = highest
                 .map(|pressure| &contact.constraints[pressure.constraint])
                 .or(contact.ignored.first())?;
@@ -245,7 +268,7 @@ impl ContactProblem {
                 highest.map_or(0.0, |pressure| reaction.normal_force[pressure.constraint]);
             // The certificate has what rounding leaves of a closed gap, or of a sticking node's
             // slip.
-            Some(ContactState {
+            let state = ContactState {
                 node,
                 surface: constraint.areas.iter().find(|own| own.1 > 0.0)?.0,
                 area: highest
@@ -269,7 +292,8 @@ impl ContactProblem {
                 slip_path: 0.0,
                 wear: 0.0,
                 status,
-            })
+            };
+            Some((state, source))
         };
         let mut nodes = Vec::from_iter((0..).zip(&self.body.rank).filter_map(describe));
         self.cover(case, &mut nodes);
@@ -277,7 +301,7 @@ impl ContactProblem {
     }
 
     /// Gives the `nodes` that carry no multiplier the state of those that cover for them, which have their area.
-    fn cover(&self, case: usize, nodes: &mut [ContactState]) {
+    fn cover(&self, case: usize, nodes: &mut [(ContactState, Option<usize>)]) {
         let contact = |own: &ContactState| {
             let index = self
                 .system
@@ -287,8 +311,9 @@ impl ContactProblem {
                 .ok()?;
             Some(&self.states[case].contacts[index])
         };
-        let mut covering: HashMap<u32, Vec<(f64, ContactState)>> = HashMap::default();
-        for own in &*nodes {
+        let mut covering: HashMap<u32, Vec<(f64, ContactState, Option<usize>)>> =
+            HashMap::default();
+        for (own, source) in &*nodes {
             let pairings = contact(own)
                 .into_iter()
                 .flat_map(|contact| &contact.constraints)
@@ -297,10 +322,10 @@ impl ContactProblem {
                 .flat_map(|found| &found.pairing)
                 .flat_map(|pairing| &pairing.integrals.neighbours)
             {
-                covering.entry(other).or_default().push((area, *own));
+                covering.entry(other).or_default().push((area, *own, *source));
             }
         }
-        for own in nodes {
+        for (own, source) in nodes {
             let others = contact(own)
                 .filter(|contact| contact.constraints.is_empty())
                 .and_then(|contact| covering.get(&contact.node));
@@ -309,9 +334,10 @@ impl ContactProblem {
             else {
                 continue;
             };
-            let (_, nearest) =
+            let (_, nearest, its_source) =
                 others.iter().max_by(|a, b| a.0.total_cmp(&b.0)).expect("one covers for it");
             *own = ContactState { node: own.node, area: 0.0, ..*nearest };
+            *source = *its_source;
         }
     }
 

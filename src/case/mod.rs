@@ -50,7 +50,7 @@ impl Inputs {
     /// The existing file that `name` stands for.
     fn locate(&self, name: &Value) -> Result<PathBuf> {
         let path = text::beside(&self.case, name.text()?);
-        if !path.is_file() {
+        if !crate::files::exists(&path) {
             let cause = "paths are relative to the case file";
             return Err(name.error(format!("there is no file {}; {cause}", path.display())));
         }
@@ -66,8 +66,16 @@ impl Case {
 
     /// Reads `text` as if it were the file at `path`, which need not exist.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let document = Document::parse(text, path)?;
+        Self::of(&Document::parse(text, path.as_ref())?, text, path.as_ref())
+    }
+
+    /// The same for a `text` that a program has made from its user's data. Messages give no lines of it, but the
+    /// way to a value, as in `case["load"][0]["on"]`.
+    pub fn parse_generated(text: &str, path: impl AsRef<Path>) -> Result<Self> {
+        Self::of(&Document::parse(text, path.as_ref())?.generated(), text, path.as_ref())
+    }
+
+    fn of(document: &Document, text: &str, path: &Path) -> Result<Self> {
         let root = document.root();
         // Before the keys, since a newer format may have others.
         if let Some(format) = root.get("format")
@@ -147,7 +155,7 @@ impl Case {
     }
 
     /// The other files that were read: obstacles, the mesh, and what that includes.
-    pub(crate) fn files(&self) -> &[PathBuf] {
+    pub fn files(&self) -> &[PathBuf] {
         &self.inputs.files
     }
 }

@@ -19,6 +19,8 @@ pub struct Document<'a> {
     path: &'a Path,
     line_starts: Vec<usize>,
     root: Spanned<DeValue<'a>>,
+    /// Whether the user has never seen its lines.
+    is_generated: bool,
 }
 
 impl<'a> Document<'a> {
@@ -33,7 +35,11 @@ impl<'a> Document<'a> {
             Error::Input(format!("{path}, line {line}: {written} is not valid TOML: {cause}"))
         })?;
         let root = Spanned::new(root.span(), DeValue::Table(root.into_inner()));
-        Ok(Self { path, line_starts, root })
+        Ok(Self { path, line_starts, root, is_generated: false })
+    }
+
+    pub fn generated(self) -> Self {
+        Self { is_generated: true, ..self }
     }
 
     pub fn root(&self) -> Value<'_> {
@@ -52,8 +58,8 @@ pub struct Value<'a> {
 impl<'a> Value<'a> {
     pub fn place(&self) -> Place {
         let path = self.document.path.display();
-        if self.name.is_empty() {
-            return Place(path.to_string());
+        if self.name.is_empty() || self.document.is_generated {
+            return Place(format!("{path}{}", self.name));
         }
         let offset = self.value.span().start;
         let line = self.document.line_starts.partition_point(|&start| start <= offset);
@@ -81,6 +87,7 @@ impl<'a> Value<'a> {
     pub fn get(&self, key: &str) -> Option<Self> {
         let value = self.value.get_ref().as_table()?.get(key)?;
         let name = match (self.name.as_str(), value.get_ref()) {
+            (table, _) if self.document.is_generated => format!("{table}[{key:?}]"),
             ("", DeValue::Table(_)) => format!("[{key}]"),
             ("", DeValue::Array(_)) => format!("[[{key}]]"),
             ("", _) => key.into(),
@@ -144,8 +151,12 @@ impl<'a> Value<'a> {
 
     /// The items of a list; anything else is its own only item.
     pub fn items(&self) -> Vec<Self> {
+        let item = |(index, value)| match self.document.is_generated {
+            true => Self { value, name: format!("{}[{index}]", self.name), ..*self },
+            false => Self { value, ..self.clone() },
+        };
         match self.value.get_ref().as_array() {
-            Some(items) => items.iter().map(|value| Self { value, ..self.clone() }).collect(),
+            Some(items) => items.iter().enumerate().map(item).collect(),
             None => vec![self.clone()],
         }
     }

@@ -20,16 +20,22 @@ use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command, Common};
 use self::progress::Display;
+pub use self::threads::on_threads;
 use crate::backend::quiet_drivers;
 use crate::{Backend, Case, Error, Options, Result, Stop};
 
 /// Does what the process's arguments say, and gives its exit status.
 pub fn main() -> ExitCode {
-    match run(Arguments::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// The same for other `arguments`, of which the first is the program's name.
+pub fn main_with(arguments: Vec<std::ffi::OsString>) -> u8 {
+    match run(Arguments::parse_from(arguments)) {
+        Ok(()) => 0,
         Err(error) => {
             terminal::tell(&terminal::error(&error.to_string()));
-            error.exit_status().into()
+            error.exit_status()
         }
     }
 }

@@ -119,6 +119,7 @@ mod tests {
             &model.ties,
             model.solver,
             &Device::Cpu,
+            None,
         )
         .unwrap();
         let lifted =

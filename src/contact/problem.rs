@@ -53,13 +53,15 @@ pub struct ContactProblem {
 }
 
 impl ContactProblem {
-    /// Call [`Self::reshape`] before a solve.
+    /// Call [`Self::reshape`] before a solve. A `spare` solver is one for the same cells and materials, and is
+    /// taken if it has the same unknowns too.
     pub fn new(
         part: &Part,
         surfaces: &[ContactSurface],
         ties: &[Tie],
         settings: SolverSettings,
         device: &Device,
+        spare: Option<Solver>,
     ) -> Result<Self> {
         let mut body = Body::new(part)?;
         let points = body.to_coefficients(body.positions.clone());
@@ -99,26 +101,23 @@ impl ContactProblem {
         let floating_bodies =
             Vec::from_iter(RigidSpace::all(pieces, &basis).into_iter().map(floating));
         let layout = body.layout();
-        let nodes = contacts.iter().map(|contact| contact.node).collect();
-        let system = Solver::new(
-            device,
-            body.elements.clone(),
-            basis.clone(),
-            &layout,
-            &body.dirichlet,
-            nodes,
-        )?;
+        let nodes = Vec::from_iter(contacts.iter().map(|contact| contact.node));
+        let system = match spare.and_then(|spare| spare.renewed(&basis, &body.dirichlet, &nodes)) {
+            Some(system) => system,
+            None => {
+                let elements = body.elements.clone();
+                Solver::new(device, elements, basis.clone(), &layout, &body.dirichlet, nodes)?
+            }
+        };
         let loadings: Vec<Loading> =
             part.load_cases.iter().map(|case| Loading::new(&body, part, case)).collect();
         let states = loadings.iter().map(|_| State::default()).collect();
 
-        let modulus =
-            part.materials.iter().map(|material| material.young).fold(f64::INFINITY, f64::min);
         let mut stage = Stage { surfaces, points: &points, contacts: &mut contacts };
         let paths = |loading: &Loading| {
             let loads = std::cell::LazyCell::new(|| basis.forces(loading.forces(&body, &points)));
             Vec::from_iter(
-                floating_bodies.iter().map(|floating| floating.path(&mut stage, &loads, modulus)),
+                floating_bodies.iter().map(|floating| floating.path(&mut stage, &loads, part)),
             )
         };
         let paths = Vec::from_iter(loadings.iter().map(paths));
@@ -162,7 +161,7 @@ impl ContactProblem {
 
     /// Sets up afresh, for [offsets](crate::interface::Pair::offsets) that have changed. The states are lost.
     pub fn pair_again(&mut self, part: &Part, ties: &[Tie], device: &Device) -> Result<()> {
-        let new = Self::new(part, &self.surfaces, ties, self.settings, device)?;
+        let new = Self::new(part, &self.surfaces, ties, self.settings, device, None)?;
         let Self { system, loadings, names_cases, body, .. } = std::mem::replace(self, new);
         (self.loadings, self.names_cases, self.body.warnings) =
             (loadings, names_cases, body.warnings);

@@ -12,8 +12,6 @@ impl Stepper<'_> {
     /// The `past`, after the travel that the present loads bring.
     pub(super) fn travel(&mut self, past: &Past) -> Past {
         let mut start = Past { has_travelled: false, ..past.clone() };
-        let modulus =
-            self.setting.part.materials.iter().map(|own| own.young).fold(f64::INFINITY, f64::min);
         let ContactProblem {
             body,
             system,
@@ -51,7 +49,7 @@ impl Stepper<'_> {
             let Some(path) = floating.path(
                 &mut Stage { surfaces, points: &loaded(&drawn), contacts: &mut placed },
                 &loads,
-                modulus,
+                self.setting.part,
             ) else {
                 continue;
             };

@@ -95,6 +95,17 @@ impl Solver {
         (self.iterative.is_assembled, self.is_ready) = (false, false);
     }
 
+    /// As good as a new one, if it is for these unknowns.
+    pub fn renewed(mut self, basis: &Basis, dirichlet: &[u8], surface: &[u32]) -> Option<Self> {
+        let own = &mut self.system.stiffness;
+        let fits = own.basis.inverse_rows() == basis.inverse_rows()
+            && own.surface == surface
+            && (0..).zip(dirichlet).all(|(node, &axes)| own.dirichlet(node) == axes);
+        (own.typical, self.direct) = (0.0, Direct::default());
+        self.reset();
+        fits.then_some(self)
+    }
+
     /// Takes a projector for each node of the surface.
     pub fn set_projectors(&mut self, projectors: Vec<NodalProjector>) -> Result<()> {
         if std::mem::replace(&mut self.is_ready, true) && projectors == self.system.projectors {

@@ -31,7 +31,7 @@ pub struct Stiffness {
     assembled: Pattern,
     slabs: Vec<Slab>,
     /// The root mean square of the rows' lengths, on the first shape.
-    typical: f64,
+    pub(super) typical: f64,
 }
 
 impl Stiffness {

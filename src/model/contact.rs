@@ -78,7 +78,7 @@ impl Obstacle {
 #[derive(Debug, Clone)]
 pub struct Contact {
     pub(super) between: Between,
-    friction: f64,
+    pub(super) friction: f64,
     clearance: Option<f64>,
     stiffness: Option<f64>,
     pub(super) slides_far: bool,

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::{Place, Purpose, memory};
 use crate::Result;
 use crate::geometry::Vec3;
-use crate::mesh::read::MeshFile;
 use crate::mesh::read::assembly::assemble;
+use crate::mesh::read::{Listing, MeshFile};
 use crate::mesh::{self, Block, CellKind, Group, level_cells};
 use crate::text::quote;
 
@@ -57,7 +58,8 @@ impl Mesh {
     ///
     /// A file that cannot be read, or a faulty mesh.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        mesh::read(path.as_ref()).map(Source::Cells).map(Self::of)
+        let path = path.as_ref();
+        crate::files::mesh(path, || mesh::read(path)).map(Source::Cells).map(Self::of)
     }
 
     /// From `points`, and `cells` that list indices into them in Gmsh's order. Messages and outputs
@@ -98,7 +100,8 @@ impl Mesh {
             let file = match part.source {
                 Source::Cells(file) => file,
                 Source::Block { .. } => {
-                    MeshFile { mesh: part.cells(None)?, notices: Vec::new(), files: Vec::new() }
+                    let (notices, files, listing) = Default::default();
+                    MeshFile { mesh: part.cells(None)?, notices, files, listing }
                 }
             };
             files.push((name, file));
@@ -137,6 +140,13 @@ impl Mesh {
         match &self.source {
             Source::Block { .. } => (&[], &[]),
             Source::Cells(file) => (&file.files, &file.notices),
+        }
+    }
+
+    pub(crate) fn listing(&self) -> Arc<Listing> {
+        match &self.source {
+            Source::Block { .. } => Arc::default(),
+            Source::Cells(file) => file.listing.clone(),
         }
     }
 

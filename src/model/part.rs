@@ -11,8 +11,8 @@ use crate::{Result, elasticity};
 pub struct Material {
     pub(crate) place: Place,
     pub(super) on: Option<On>,
-    young: f64,
-    poisson: f64,
+    pub(super) young: f64,
+    pub(super) poisson: f64,
     pub(super) density: Option<f64>,
     pub(super) expansion: Option<f64>,
 }

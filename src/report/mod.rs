@@ -13,7 +13,7 @@ mod tables;
 pub mod text;
 mod vtu;
 
-pub use fields::{Fields, Results};
+pub use fields::{Fields, Results, Run};
 pub use folder::Folder;
 pub use history::{Call, Step};
 pub use optimization::{DesignSummary, LevelSummary, LimitSummary, Optimization, StartSummary};

@@ -28,9 +28,10 @@ struct Start<'a> {
 impl<'a> Start<'a> {
     fn read(session: &Session, model: &'a Discretization) -> Result<Self> {
         let design = design_of(&session.model.place, model)?;
-        let given = match &session.options.design {
-            Some(file) => read_design(file, design.controls)?,
-            None => design.start.clone(),
+        let given = match (&session.options.controls, &session.options.design) {
+            (Some(rows), _) => flattened(rows, design.controls)?,
+            (None, Some(file)) => read_design(file, design.controls)?,
+            (None, None) => design.start.clone(),
         };
         let set = design.feasible_set();
         let refuse = |error| {
@@ -68,16 +69,32 @@ impl<'a> Start<'a> {
             }
             _ => String::new(),
         };
-        let what = match &session.options.design {
-            Some(file) => format!("{}: the design", file.display()),
+        let what = match session.options.design_name() {
+            Some(name) => format!("{name}: the design"),
             None => format!("{}: the design's `start`", session.model.place),
         };
         format!("{what} is infeasible: it breaks {}{found}", self.design.name(broken))
     }
 }
 
-/// The controls to solve for. Any shape can be solved, so an infeasible one only gets a warning.
+fn flattened(rows: &[Vec<f64>], [nu, nv]: [usize; 2]) -> Result<Vec<f64>> {
+    let (controls, place) = (rows.concat(), Place("`design`".into()));
+    place.require(
+        controls.len() == nu * nv && (rows.len() == 1 || rows.iter().all(|row| row.len() == nv)),
+        &format!(
+            "expected {nu} rows of {nv} controls, found {} in {} rows",
+            controls.len(),
+            rows.len()
+        ),
+    )?;
+    place.finite(&controls).map(|()| controls)
+}
+
+/// The controls to solve for, if any. Any shape can be solved, so an infeasible one only gets a warning.
 pub fn any_design(session: &mut Session, model: &Discretization) -> Result<Vec<f64>> {
+    if model.design.is_none() && session.options.design_name().is_none() {
+        return Ok(Vec::new());
+    }
     let start = Start::read(session, model)?;
     if let Some(broken) = start.broken {
         session.warn(start.complaint(session, broken));
@@ -92,7 +109,7 @@ pub fn feasible_design(session: &mut Session, model: &Discretization) -> Result<
     let complaint = start.complaint(session, broken);
     // One number for all controls is a rough guess, and cannot meet means that differ.
     let guess =
-        session.options.design.is_none() && start.given.iter().all(|&c| c == start.given[0]);
+        session.options.design_name().is_none() && start.given.iter().all(|&c| c == start.given[0]);
     if guess && matches!(broken, Constraint::Equation(_)) {
         session.warn(format!("{complaint}, so the run starts from the nearest feasible design"));
         return Ok(start.nearest);

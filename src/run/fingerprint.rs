@@ -75,7 +75,11 @@ fn flatten(key: String, value: &Value, values: &mut BTreeMap<String, String>) {
 }
 
 fn digest(path: &Path) -> io::Result<String> {
-    let (mut reader, mut hasher) = (BufReader::new(File::open(path)?), Sha256::new());
+    let mut reader: Box<dyn BufRead> = match crate::files::held(path) {
+        Some(bytes) => Box::new(io::Cursor::new(bytes)),
+        None => Box::new(BufReader::new(File::open(path)?)),
+    };
+    let mut hasher = Sha256::new();
     loop {
         let piece = reader.fill_buf()?;
         let length = piece.len();

@@ -6,7 +6,7 @@ use super::Progress;
 use super::search::Search;
 use super::session::Ending;
 use crate::history::History;
-use crate::report::{DesignSummary, LimitSummary, Optimization, Solved, Stop, Summary};
+use crate::report::{DesignSummary, LimitSummary, Optimization, Run, Solved, Stop};
 use crate::shape::Objective;
 use crate::text::brief;
 use crate::{Error, Result};
@@ -86,7 +86,7 @@ impl Search<'_> {
         result.map_err(|error| self.session.warn(format!("{job}: {error}"))).ok()
     }
 
-    pub(super) fn finish(mut self, mut ending: Ending) -> Result<(Summary, Rc<Solved>)> {
+    pub(super) fn finish(mut self, mut ending: Ending) -> Result<Run> {
         let mut best = self.best.take().expect("a run ends with an error or with a design");
         if let Some((rival, start)) = self
             .rival
@@ -143,7 +143,7 @@ impl Search<'_> {
             limits,
             starts: self.record.starts,
         });
-        self.session.write(&summary, &best, self.start.as_deref(), &self.record.history)?;
-        Ok((summary, best))
+        let (best, start) = (Rc::unwrap_or_clone(best), self.start.map(Rc::unwrap_or_clone));
+        self.session.conclude(summary, best, start, self.record.history)
     }
 }

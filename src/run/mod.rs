@@ -10,14 +10,18 @@ mod options;
 mod search;
 mod session;
 mod smooth;
+mod starts;
+mod study;
 
 pub use optimize::optimize;
 pub use options::{Backend, Cuts, Options, Progress};
+pub use starts::SearchedStart;
+pub use study::{Study, Weights};
 
 use self::journal::Journal;
-use self::session::{Ending, Session};
+use self::session::{Ending, Session, Stage};
 use crate::model::Model;
-use crate::report::{Results, Solved, Stop, Summary};
+use crate::report::{Results, Run, Stop, Summary};
 use crate::{Case, Error, Result};
 
 /// Solves the contact problem for one design, and tells `progress` of each Newton step.
@@ -47,7 +51,32 @@ pub fn solve(
     mut progress: impl FnMut(Progress),
 ) -> Result<Summary> {
     solve_once(Session::new(case.model(), Some(case), options, &mut progress))
-        .map(|(summary, _)| summary)
+        .map(|run| run.summary)
+}
+
+impl Case {
+    /// As [`solve`], and with the fields.
+    ///
+    /// # Errors
+    ///
+    /// Bad input, a failure of the device, memory or disk, or an interruption.
+    pub fn solve(&self, options: &Options, mut progress: impl FnMut(Progress)) -> Result<Results> {
+        solve_once(Session::new(self.model(), Some(self), options, &mut progress)).map(Results::new)
+    }
+
+    /// As [`optimize`], and with the fields of the best design.
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn optimize(
+        &self,
+        options: &Options,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Results> {
+        optimize::search(Session::new(self.model(), Some(self), options, &mut progress))
+            .map(Results::new)
+    }
 }
 
 impl Model {
@@ -57,8 +86,7 @@ impl Model {
     ///
     /// Bad input, a failure of the device, memory or disk, or an interruption.
     pub fn solve(&self, options: &Options, mut progress: impl FnMut(Progress)) -> Result<Results> {
-        let (summary, solved) = solve_once(Session::new(self, None, options, &mut progress))?;
-        Ok(Results::new(summary, &solved))
+        solve_once(Session::new(self, None, options, &mut progress)).map(Results::new)
     }
 
     /// As [`optimize`], and with the fields of the best design.
@@ -73,21 +101,20 @@ impl Model {
     ) -> Result<Results> {
         self.place
             .require(!options.resume, "only the optimization of a case file can be resumed")?;
-        let (summary, solved) = optimize::search(Session::new(self, None, options, &mut progress))?;
-        Ok(Results::new(summary, &solved))
+        optimize::search(Session::new(self, None, options, &mut progress)).map(Results::new)
     }
 }
 
-fn solve_once(mut session: Session) -> Result<(Summary, Solved)> {
-    let options = session.options;
-    let mut stage = session.stage(options.level)?;
-    let controls = match (&stage.model.design, &options.design) {
-        (None, None) => Vec::new(),
-        _ => feasibility::any_design(&mut session, &stage.model)?,
-    };
+fn solve_once(mut session: Session) -> Result<Run> {
+    let mut stage = session.stage(session.options.level)?;
+    let controls = feasibility::any_design(&mut session, &stage.model)?;
     session.open()?;
-    let courses = Journal::open(&mut session, &stage.model, &controls)?;
-    let solved = session.work(&mut stage, |study, watcher| {
+    solve_on(&mut session, &mut stage, controls)
+}
+
+fn solve_on(session: &mut Session, stage: &mut Stage, controls: Vec<f64>) -> Result<Run> {
+    let courses = Journal::open(session, &stage.model, &controls)?;
+    let solved = session.work(stage, |study, watcher| {
         study.resume(&courses);
         study.solve(&controls, watcher)
     });
@@ -97,15 +124,15 @@ fn solve_once(mut session: Session) -> Result<(Summary, Solved)> {
             Ending::new(Stop::SolveFailed, cause)
         }
         Err(error) => {
-            return Err(match &options.design {
-                Some(file) => error.at(file.display()),
+            return Err(match session.options.design_name() {
+                Some(name) => error.at(name),
                 None => error.at(&session.model.place),
             });
         }
     };
     let solved = stage.solved(controls);
     let summary = session.summarize(&solved, ending);
-    session.write(&summary, &solved, None, &[])?;
+    let run = session.conclude(summary, solved, None, Vec::new())?;
     session.folder.iter().try_for_each(Journal::clear)?;
-    Ok((summary, solved))
+    Ok(run)
 }

@@ -1,15 +1,13 @@
 //! What an optimization is asked to do, and where it starts.
 
-use std::rc::Rc;
-
 use super::checkpoint::{Checkpoint, Plan};
 use super::feasibility::feasible_design;
 use super::fingerprint::Fingerprint;
 use super::search::Search;
-use super::session::Session;
+use super::session::{Session, Stage};
 use super::{Options, Progress};
 use crate::model::{Mesh, Purpose};
-use crate::report::{Solved, Summary};
+use crate::report::{Run, Summary};
 use crate::{Case, Error, Result};
 
 /// Finds the design of least objective, and tells `progress` of each oracle call.
@@ -25,11 +23,17 @@ pub fn optimize(
     options: &Options,
     mut progress: impl FnMut(Progress),
 ) -> Result<Summary> {
-    search(Session::new(case.model(), Some(case), options, &mut progress))
-        .map(|(summary, _)| summary)
+    search(Session::new(case.model(), Some(case), options, &mut progress)).map(|run| run.summary)
 }
 
-pub(super) fn search(mut session: Session) -> Result<(Summary, Rc<Solved>)> {
+pub(super) fn search(session: Session) -> Result<Run> {
+    let (mut search, stage) = prepare(session)?;
+    search.adopt_starts()?;
+    search.run(stage)
+}
+
+/// A search that has not begun, with its first mesh.
+pub(super) fn prepare(mut session: Session) -> Result<(Search, Stage)> {
     let levels = requested_levels(&session.model.mesh, session.options)?;
     let stage = session.stage(levels.as_ref().and_then(|levels| levels[0]))?;
     let start = feasible_design(&mut session, &stage.model)?;
@@ -38,7 +42,7 @@ pub(super) fn search(mut session: Session) -> Result<(Summary, Rc<Solved>)> {
     }
     session.open()?;
     let record = open_record(&mut session, levels, start)?;
-    Search::new(session, record).run(stage)
+    Ok((Search::new(session, record), stage))
 }
 
 /// The levels that the options name, each checked now so that the last cannot fail hours later.
@@ -74,7 +78,9 @@ fn open_record(
             .or(old.map(|old| old.starts))
             .filter(|&count| count > 1)
             .unwrap_or(0),
-        start: old.filter(|_| options.design.is_none()).map_or(start, |old| old.start.clone()),
+        start: old
+            .filter(|_| options.design_name().is_none())
+            .map_or(start, |old| old.start.clone()),
     };
     let Some((mut record, folder)) = earlier.zip(folder) else {
         if options.resume {

@@ -3,12 +3,14 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
+use super::SearchedStart;
 use crate::report::{Call, NodeCounts};
+use crate::{Error, Result};
 
 /// How to run a case. Start from the default, and set the fields that you need.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +28,10 @@ pub struct Options {
     pub levels: Option<RangeInclusive<u32>>,
     /// A CSV file of controls, in place of the case's `start`.
     pub design: Option<PathBuf>,
+    /// The same in memory: by rows, or all in one.
+    pub controls: Option<Vec<Vec<f64>>>,
+    /// Those of the `starts`, in order, if [`Case::search_start`](crate::Case::search_start) has done them all.
+    pub searched: Vec<SearchedStart>,
     /// The kind of oracle. Without one, [`Cuts::All`] or that of the run which is resumed.
     pub cuts: Option<Cuts>,
     /// How many designs [`optimize`](crate::optimize) starts from on the first mesh: the given one, and seeded ones.
@@ -39,6 +45,18 @@ pub struct Options {
     pub interrupt: Arc<AtomicBool>,
     /// When the clock started, if before the call.
     pub(crate) started: Option<Instant>,
+}
+
+impl Options {
+    /// What to call the design that it gives in place of the case's.
+    pub(super) fn design_name(&self) -> Option<String> {
+        let file = self.design.as_ref().map(|file| file.display().to_string());
+        self.controls.as_ref().map(|_| "`design`".into()).or(file)
+    }
+
+    pub(super) fn check_interrupt(&self) -> Result<()> {
+        if self.interrupt.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    }
 }
 
 /// Where the kernels run.

@@ -7,7 +7,7 @@ use super::feasibility::{design_of, distance};
 use super::session::{Ending, Session, Stage};
 use super::{Cuts, Progress};
 use crate::bundle::{self, Cut, Method, Point, Polyhedron};
-use crate::report::{Figures, LevelSummary, Solved, StartSummary, Step, Stop, Summary};
+use crate::report::{Figures, LevelSummary, Run, Solved, StartSummary, Step, Stop};
 use crate::{Error, Result, shape};
 
 /// The first trust radius of a later level, which starts near its optimum, over that of the first.
@@ -26,6 +26,8 @@ pub struct Search<'a> {
     pub(super) best: Option<Rc<Solved>>,
     /// While several starts run, the best of those that have ended.
     pub(super) rival: Option<Rc<Solved>>,
+    /// If it does one of several starts alone: that one's index, and the design that the first has led to.
+    pub(super) turn: Option<(usize, Vec<f64>)>,
     /// Why the last design that could not be solved failed.
     failure: Option<String>,
 }
@@ -33,11 +35,11 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(mut session: Session<'a>, record: Checkpoint) -> Self {
         session.planned_for = Some(record.plan.start.clone());
-        Self { session, record, start: None, best: None, rival: None, failure: None }
+        Self { session, record, start: None, best: None, rival: None, turn: None, failure: None }
     }
 
     /// Goes through the levels from `first`, and writes the best design however that ends.
-    pub fn run(mut self, first: Stage) -> Result<(Summary, Rc<Solved>)> {
+    pub fn run(mut self, first: Stage) -> Result<Run> {
         let ending = match self.climb(first) {
             Ok(ending) => ending,
             Err(error) if self.best.is_none() => {
@@ -145,7 +147,9 @@ impl<'a> Search<'a> {
         set: &Polyhedron,
     ) -> Result<(Vec<f64>, Result<Vec<Cut>>)> {
         let Checkpoint { plan, starts, method, optimum, .. } = &self.record;
-        if !(1..plan.starts).contains(&starts.len()) {
+        let after_first = || Some((starts.len(), starts.first()?.design.concat()));
+        let turn = self.turn.clone().or_else(after_first);
+        let Some((index, first)) = turn.filter(|own| (1..plan.starts).contains(&own.0)) else {
             let chosen = self
                 .record
                 .best_start()
@@ -155,16 +159,12 @@ impl<'a> Search<'a> {
             let controls = chosen.or(optimum.clone()).or(last).unwrap_or(plan.start.clone());
             let cuts = self.evaluate(stage, &controls);
             return Ok((controls, cuts));
-        }
-        (self.session.progress)(Progress::Note(&format!(
-            "start {} of {}",
-            starts.len() + 1,
-            plan.starts
-        )));
+        };
+        (self.session.progress)(Progress::Note(&format!("start {} of {}", index + 1, plan.starts)));
         let (given, design) =
             (plan.start.clone(), design_of(&self.session.model.place, &stage.model)?);
-        let reach = distance(&starts[0].design.concat(), &given).max(1e-4 * design.surface.size());
-        let seeded = shape::seeded_start(design, set, &given, 2.0 * reach, starts.len() as u64);
+        let reach = distance(&first, &given).max(1e-4 * design.surface.size());
+        let seeded = shape::seeded_start(design, set, &given, 2.0 * reach, index as u64);
         let mut controls = seeded.map_err(breakdown)?;
         for _ in 0..RETREATS {
             match self.evaluate(stage, &controls) {
@@ -180,7 +180,7 @@ impl<'a> Search<'a> {
     }
 
     /// The first oracle call on a mesh, or from another start.
-    fn begin(&mut self, stage: &mut Stage) -> Result<Method> {
+    pub(super) fn begin(&mut self, stage: &mut Stage) -> Result<Method> {
         let model = self.session.model;
         let steps = self.session.newton_steps;
         let set = design_of(&model.place, &stage.model)?.feasible_set();
@@ -224,7 +224,7 @@ impl<'a> Search<'a> {
     }
 
     /// Calls the oracle until the method stops.
-    fn descend(&mut self, stage: &mut Stage, mut method: Method) -> Result<()> {
+    pub(super) fn descend(&mut self, stage: &mut Stage, mut method: Method) -> Result<()> {
         while method.stop().is_none() {
             let (controls, steps) = (method.trial().to_vec(), self.session.newton_steps);
             let before = best_of(&method).clone();

@@ -1,7 +1,6 @@
 //! What `solve` and `optimize` share: the device, the folder, the clock and the warnings.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::journal::Journal;
@@ -12,10 +11,10 @@ use crate::contact::NewtonStep;
 use crate::history::{Course, Event, Watcher};
 use crate::model::Model;
 use crate::report::{
-    self, Call, CaseSummary, Figures, Folder, LimitSummary, Outputs, Solved, Stop, Summary,
+    self, Call, CaseSummary, Figures, Folder, LimitSummary, Run, Solved, Stop, Summary,
     text::figure,
 };
-use crate::shape::{Discretization, Study};
+use crate::shape::{Discretization, Predecessor, Study};
 use crate::text::quote;
 use crate::{Case, Error, Result};
 
@@ -34,7 +33,7 @@ pub struct Session<'a> {
     pub planned_for: Option<Vec<f64>>,
     /// Where a history that is only solved leaves its checkpoints.
     pub journal: Option<Journal>,
-    device: Device,
+    pub device: Device,
     started: Instant,
     warnings: Vec<String>,
 }
@@ -43,7 +42,9 @@ pub struct Session<'a> {
 pub struct Stage {
     pub model: Arc<Discretization>,
     level: Option<u32>,
-    study: Option<Study>,
+    pub study: Option<Study>,
+    /// What that may take over.
+    earlier: Option<Predecessor>,
 }
 
 /// Why a run ended, for scripts and for people.
@@ -75,6 +76,13 @@ impl Stage {
     /// Drops the solver, and with it all that earlier solves have left there.
     pub fn forget(&mut self) {
         self.study = None;
+    }
+
+    /// Becomes the `next`, whose solver takes over what it can from this one's.
+    pub fn pass_to(&mut self, next: Self, is_warm: bool) {
+        let Self { model, study, earlier, .. } = std::mem::replace(self, next);
+        let earlier = earlier.filter(|earlier| earlier.is_warm == is_warm);
+        self.earlier = study.map(|study| Predecessor { study, model, is_warm }).or(earlier);
     }
 
     /// The fields of the last solve, which was for `controls`.
@@ -142,7 +150,7 @@ impl<'a> Session<'a> {
 
     pub fn stage(&self, level: Option<u32>) -> Result<Stage> {
         let model = Arc::new(self.model.discretize(level)?);
-        Ok(Stage { model, level: level.or(self.model.mesh.level()), study: None })
+        Ok(Stage { model, level: level.or(self.model.mesh.level()), study: None, earlier: None })
     }
 
     /// Does `job` with the stage's solver. If a GPU that nobody insisted on fails, does it again
@@ -177,14 +185,14 @@ impl<'a> Session<'a> {
         stage: &mut Stage,
         job: impl FnOnce(&mut Study, Watcher) -> Result<T>,
     ) -> Result<T> {
-        self.check_interrupt()?;
+        self.options.check_interrupt()?;
         let (model, is_new) = (&stage.model, stage.study.is_none());
         // Before the solve, since one that is cut lengthwise takes long to fail.
         model.part.lengthwise_cuts().for_each(|warning| self.warn(warning));
         let study = match &mut stage.study {
             Some(study) => study,
             empty => {
-                let study = Study::new(&stage.model, &self.device)?;
+                let study = Study::after(stage.earlier.take(), &stage.model, &self.device)?;
                 let adapter = self.device.adapter().map(|adapter| adapter.name);
                 let (level, unknowns) = (stage.level, study.unknowns());
                 (self.progress)(Progress::Mesh { level, unknowns, adapter: adapter.as_deref() });
@@ -206,7 +214,7 @@ impl<'a> Session<'a> {
                 Event::Cutback(note) => (self.progress)(Progress::Note(note)),
                 Event::Increment(case, course) => self.note_increment(model, case, course)?,
             }
-            self.check_interrupt()
+            self.options.check_interrupt()
         };
         let result = plan
             .iter()
@@ -238,14 +246,6 @@ impl<'a> Session<'a> {
             peak_pressure: course.record.points.last().map_or(0.0, |point| point.peaks[0]),
         });
         Ok(())
-    }
-
-    fn check_interrupt(&self) -> Result<()> {
-        if self.options.interrupt.load(Ordering::Relaxed) {
-            Err(Error::Interrupted)
-        } else {
-            Ok(())
-        }
     }
 
     pub fn summarize(&mut self, solved: &Solved, mut ending: Ending) -> Summary {
@@ -310,18 +310,20 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub fn write(
+    /// Ends the run, and writes its outputs if it has a folder.
+    pub fn conclude(
         &self,
-        summary: &Summary,
-        solved: &Solved,
-        start: Option<&Solved>,
-        history: &[Call],
-    ) -> Result<()> {
+        summary: Summary,
+        solved: Solved,
+        start: Option<Solved>,
+        history: Vec<Call>,
+    ) -> Result<Run> {
         let (title, case_text) =
-            (&self.case.map_or("model".into(), Case::name), self.case.map_or("", Case::text));
-        let units = self.model.units.clone();
-        let results = Outputs { title, case_text, units, summary, solved, start, history };
-        self.folder.iter().try_for_each(|folder| report::write(folder, &results))
+            (self.case.map_or("model".into(), Case::name), self.case.map_or("", Case::text).into());
+        let (units, listing) = (self.model.units.clone(), self.model.mesh.listing());
+        let run = Run { title, case_text, units, listing, summary, solved, start, history };
+        self.folder.iter().try_for_each(|folder| report::write(folder, &run.outputs()))?;
+        Ok(run)
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::histories::Histories;
 use super::motion::Motion;
-use super::{Design, Discretization, Limit, Objective};
+use super::succession::Heritage;
+use super::{Design, Discretization, Limit, Objective, Predecessor};
 use crate::analysis::{Solution, unjoined};
 use crate::backend::Device;
 use crate::bundle::Polyhedron;
@@ -55,6 +56,16 @@ pub struct Study {
 impl Study {
     /// Fails with an input error on an inverted cell.
     pub fn new(model: &Discretization, device: &Device) -> Result<Self> {
+        Self::after(None, model, device)
+    }
+
+    /// The same, with all that fits of an `earlier` one on this device.
+    pub fn after(
+        earlier: Option<Predecessor>,
+        model: &Discretization,
+        device: &Device,
+    ) -> Result<Self> {
+        let mut heritage = earlier.into_iter().flat_map(|earlier| earlier.heritage(model));
         let (mut problems, sets) = (Vec::new(), model.case_sets());
         let mut cases = vec![(0, 0); model.part.load_cases.len()];
         for (index, set) in sets.iter().enumerate() {
@@ -63,9 +74,17 @@ impl Study {
                 1 => error,
                 _ => error.at(format!("load case {}", quote(&own.part.load_cases[0].name))),
             };
-            let mut problem =
-                ContactProblem::new(&own.part, &own.contacts, &own.ties, own.solver, device)
-                    .map_err(place)?;
+            let Heritage { solver, states } = heritage.next().unwrap_or_default();
+            let mut problem = ContactProblem::new(
+                &own.part,
+                &own.contacts,
+                &own.ties,
+                own.solver,
+                device,
+                solver,
+            )
+            .map_err(place)?;
+            problem.states.iter_mut().zip(states).for_each(|(state, last)| *state = last);
             problem.names_cases = cases.len() > 1 && model.history.is_none();
             problems.push(problem);
             set.iter().enumerate().for_each(|(local, &case)| cases[case] = (index, local));

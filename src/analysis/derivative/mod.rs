@@ -7,8 +7,10 @@
 
 mod direct;
 mod inherited;
+mod parameters;
 
 pub use inherited::Inherited;
+pub use parameters::{Adjoint, Seed};
 
 use std::collections::BTreeMap;
 
@@ -357,6 +359,15 @@ impl Linearization<'_> {
         pseudosubgradient(self, &by_motion, &by_displacement)
     }
 
+    /// The weight that an `adjoint` gives each force on the unknowns.
+    fn spread(&self, adjoint: &[f64]) -> Vec<f64> {
+        let mut spread = adjoint.to_vec();
+        for (contact, projector) in self.contacts.iter().zip(&self.projectors) {
+            spread.set(contact.node, projector.rows.tr_mul(&adjoint.at(contact.node)));
+        }
+        spread
+    }
+
     fn solve_for(&mut self, rhs: Vec<f64>, side: Side) -> Result<Vec<f64>> {
         let Solution { values, effort, .. } = self.system.solve(rhs, side, 0.1 * self.tolerance)?;
         if effort.reduction > self.tolerance.sqrt() || effort.reduction.is_nan() {
@@ -375,10 +386,7 @@ impl AdjointSystem for Linearization<'_> {
     }
 
     fn pull_back(&mut self, adjoint: &[f64]) -> Result<Vec<f64>> {
-        let mut spread = adjoint.to_vec();
-        for (contact, projector) in self.contacts.iter().zip(&self.projectors) {
-            spread.set(contact.node, projector.rows.tr_mul(&adjoint.at(contact.node)));
-        }
+        let spread = self.spread(adjoint);
         let mut work = vec![0.0; spread.len() / 3];
         self.rates().iter().for_each(|rates| rates.add_work(&spread, &mut work));
         Ok(work)

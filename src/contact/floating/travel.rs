@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::settle::{Settling, settle};
 use super::{FloatingBody, Scene};
-use crate::elasticity::{Modes, Motion};
+use crate::elasticity::{Modes, Motion, Part};
 use crate::geometry::Vec3;
 use crate::interface::{Constraint, ContactNode, ContactSurface};
 use crate::obstacle::Obstacle;
@@ -56,7 +56,7 @@ impl Stage<'_> {
 impl FloatingBody {
     /// Goes along the resultant of `loads`. If friction cannot hold the body where that makes it
     /// touch, or it sits in a round fit, the path leads through the seat that it slides into.
-    pub fn path(&self, stage: &mut Stage, loads: &[f64], modulus: f64) -> Option<Path> {
+    pub fn path(&self, stage: &mut Stage, loads: &[f64], part: &Part) -> Option<Path> {
         let (size, load) = (self.load_size(loads), self.space.resultant(stage.points, loads));
         let translations = self.space.translations();
         let along = |motions: &Modes| (motions * motions.tr_mul(&load)).try_normalize(1e-4 * size);
@@ -71,6 +71,8 @@ impl FloatingBody {
         if !slides && !travel.stop.is_some_and(|stop| self.is_round_fit(stage, stop)) {
             return Some(straight);
         }
+        let modulus =
+            part.materials.iter().map(|material| material.young).fold(f64::INFINITY, f64::min);
         let seated =
             self.seat(stage, travel.motion, &load, modulus).and_then(|(start, sinking)| {
                 // Pieces that bear on one another must all back out of their springs.

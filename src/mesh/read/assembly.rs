@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::draft::MAX_ID;
-use super::{MAX_ELEMENTS, MAX_NODES, MeshFile};
+use super::{Listing, MAX_ELEMENTS, MAX_NODES, MeshFile};
 use crate::mesh::{Face, Group, Mesh};
 use crate::text::{list, printable};
 
@@ -12,8 +12,8 @@ pub fn assemble(parts: Vec<(String, MeshFile)>) -> Result<MeshFile, String> {
     let sharers = count_sharers(parts.iter().map(|(_, file)| &file.mesh));
     let sharers = |name: &str| sharers.get(&name.to_lowercase()).copied().unwrap_or(0);
     let (mut mesh, mut notices, mut files) = (Mesh::default(), Vec::new(), Vec::new());
-    let mut raised = Vec::new();
-    for (name, MeshFile { mesh: mut part, notices: own, files: read }) in parts {
+    let (mut raised, mut listing) = (Vec::new(), Listing::default());
+    for (name, MeshFile { mesh: mut part, notices: own, files: read, listing: listed }) in parts {
         let name = printable(&name);
         for group in &mut part.groups {
             let qualified = format!("{name}.{}", group.name);
@@ -26,7 +26,9 @@ pub fn assemble(parts: Vec<(String, MeshFile)>) -> Result<MeshFile, String> {
             let cells = (0..part.cells.len() as u32).collect();
             part.groups.insert(0, Group { name: name.clone(), cells, ..Group::default() });
         }
+        let count = part.points.len();
         let [nodes, cells] = mesh.append(part)?;
+        listing.append(&listed, count, nodes);
         raised.extend((nodes + cells > 0).then(|| format!("{name}: {nodes} and {cells}")));
         notices.extend(own);
         files.extend(read);
@@ -35,7 +37,7 @@ pub fn assemble(parts: Vec<(String, MeshFile)>) -> Result<MeshFile, String> {
         let raised = list(raised.iter().map(String::as_str));
         notices.push(format!("the numbers of nodes and of cells are raised, in {raised}"));
     }
-    Ok(MeshFile { mesh, notices, files })
+    Ok(MeshFile { mesh, notices, files, listing: listing.into() })
 }
 
 /// How many of the `meshes` have each group's name, in any letter case.

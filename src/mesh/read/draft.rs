@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use foldhash::{HashMap, HashMapExt};
 
 use super::groups::{Set, Surface, groups};
-use super::{MAX_ELEMENTS, MAX_NODES, MeshFile, check, collapsed};
+use super::{Listing, MAX_ELEMENTS, MAX_NODES, MeshFile, check, collapsed};
 use crate::geometry::Vec3;
 use crate::mesh::{CellKind, Mesh};
 use crate::{Error, Result};
@@ -114,7 +114,7 @@ impl Draft {
         mesh.groups = groups;
         self.notices.extend(notices);
         let notices = self.notices.iter().map(|notice| format!("{path}: {notice}")).collect();
-        Ok(MeshFile { mesh, notices, files })
+        Ok(MeshFile { mesh, notices, files, listing: Listing::new(&self.nodes, &node_of).into() })
     }
 
     fn cells(&self) -> impl Iterator<Item = (u32, CellKind, &[u32])> {

@@ -7,9 +7,11 @@ mod collapsed;
 mod draft;
 pub mod gmsh;
 mod groups;
+mod listing;
 pub mod stl;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::{CellKind, Mesh};
 use crate::geometry::Vec3;
@@ -18,6 +20,7 @@ use crate::{Error, Result, text};
 pub const MAX_NODES: usize = 100_000_000;
 const MAX_ELEMENTS: usize = 200_000_000;
 pub use check::UNJOINED;
+pub use listing::Listing;
 
 /// Of a file, with all that it includes.
 const MAX_BYTES: u64 = 4_000_000_000;
@@ -31,6 +34,7 @@ pub struct MeshFile {
     pub notices: Vec<String>,
     /// The file itself, then those that it includes.
     pub files: Vec<PathBuf>,
+    pub listing: Arc<Listing>,
 }
 
 /// Reads a Gmsh or Abaqus file, known by its extension or else by its first character.
@@ -79,7 +83,7 @@ pub fn from_arrays<'a>(
 }
 
 fn read_included(path: &Path) -> Result<Vec<u8>> {
-    if !path.is_file() {
+    if !crate::files::exists(path) {
         return Err(Error::Input(format!("there is no file {}", path.display())));
     }
     text::read_bytes(path, MAX_BYTES)

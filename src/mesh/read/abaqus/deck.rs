@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use crate::files::exists;
 use crate::mesh::read::MAX_BYTES;
 use crate::text::{self, quote};
 use crate::{Error, Result};
@@ -74,7 +75,7 @@ impl Deck {
             (start, first_line) = (end, number + 1);
             // Abaqus looks beside the main file; other programs, beside the including one.
             let (near, far) = (text::beside(path, name), text::beside(&self.paths[0], name));
-            let included = if !far.exists() && near.exists() { near } else { far };
+            let included = if !exists(&far) && exists(&near) { near } else { far };
             self.admit(&included, open).map_err(|cause| card.line.error(cause))?;
             let bytes = loader(&included).map_err(|error| error.at(card.line.place()))?;
             self.append(text::decode(&bytes).into_owned(), &included, open, loader)?;
