@@ -24,9 +24,11 @@ pub struct Files {
 
 impl Files {
     /// Holds these `contents` in place of the earlier ones. Unless it `is_sealed`, other files are read from the
-    /// disk, which is taken not to change.
+    /// disk.
     pub fn hold(&mut self, contents: BTreeMap<PathBuf, Vec<u8>>, is_sealed: bool) {
-        let is_same = |file: &PathBuf| contents.get(file) == self.contents.get(file);
+        let is_same = |file: &PathBuf| {
+            contents.get(file).is_some_and(|new| Some(new) == self.contents.get(file))
+        };
         self.meshes.retain(|_, mesh| mesh.files.iter().all(is_same));
         (self.contents, self.is_sealed) = (contents, is_sealed);
     }
@@ -67,4 +69,25 @@ pub fn mesh(path: &Path, read: impl FnOnce() -> Result<MeshFile>) -> Result<Mesh
     let mesh = read()?;
     SERVED.with_borrow_mut(|files| files.as_mut()?.meshes.insert(path.into(), mesh.clone()));
     Ok(mesh)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mesh_is_parsed_again_only_when_its_file_has_changed() {
+        let text = include_str!("../tests/files/samples/tet10-v4.msh");
+        let (path, mut files) = (Path::new("nowhere/part.msh"), Files::default());
+        let parses = [text, text, &format!("{text}\n")].map(|text| {
+            let mut is_parsed = false;
+            let read = || crate::mesh::read(path).inspect(|_| is_parsed = true);
+            files.hold([(path.into(), text.into())].into(), true);
+            files.serve(|| mesh(path, read)).unwrap();
+            is_parsed
+        });
+        assert_eq!(parses, [true, false, true]);
+        let on_disk = Path::new("Cargo.toml");
+        assert!(!exists(path) && exists(on_disk) && !files.serve(|| exists(on_disk)));
+    }
 }

@@ -14,7 +14,16 @@ from ._native import Engine
 from ._progress import Follower, Listener
 from ._result import Result
 from ._settings import Backend, Settings
-from ._workers import Dispatch, Executor, Worker, dispatching, outcome, search_start, solve_case
+from ._workers import (
+    Dispatch,
+    Executor,
+    Packer,
+    Worker,
+    dispatching,
+    outcome,
+    search_start,
+    solve_case,
+)
 
 Path: TypeAlias = str | os.PathLike[str]
 T = TypeVar("T")
@@ -92,13 +101,13 @@ def optimize(
 def _search_starts(
     dispatch: Dispatch, case: Case, settings: Settings, listener: Listener
 ) -> list[str]:
-    parcel, total = dispatch.pack(case), settings.starts
+    source, total = Packer().pack(case), settings.starts
     settings = replace(settings, out=None, threads=settings.threads or 1)
     searched: dict[int, str] = {}
     # A start that takes its reach from the first comes back empty, and goes out again with that.
     while missing := [index for index in range(total) if index not in searched]:
         told = replace(settings, searched=[searched[0]] if searched else [])
-        futures = [dispatch.submit(search_start, *parcel, told, index) for index in missing]
+        futures = [dispatch.send(search_start, source, told, index) for index in missing]
         for index, future in zip(missing, futures, strict=True):
             if (start := outcome(future)) is not None:
                 searched[index] = start
@@ -128,18 +137,18 @@ def sweep(
     """
     if isinstance(cases, str | os.PathLike | Mapping):
         raise InputError("`cases`: expected a list of cases, found one; `solve` takes that")
-    settings = Settings(backend, adapter, threads, level)
+    settings, packer = Settings(backend, adapter, threads, level), Packer()
     with Listener(progress) as listener:
         if executor is None:
             worker = Worker(settings)
-            sources = [_attempt(partial(Source.of, case)) for case in cases]
+            sources = [_attempt(partial(packer.pack, case)) for case in cases]
             results = _collect(sources, lambda own: worker.solve(own, reports), listener)
         else:
             settings.threads = settings.threads or 1
             with dispatching(executor) as dispatch:
 
                 def send(case: Case) -> object:
-                    return dispatch.submit(solve_case, *dispatch.pack(case), settings, reports)
+                    return dispatch.send(solve_case, packer.pack(case), settings, reports)
 
                 futures = [_attempt(partial(send, case)) for case in cases]
                 results = _collect(futures, outcome, listener)

@@ -1,5 +1,6 @@
 """Cases on their way to other processes, and what is done with them there."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
@@ -22,26 +23,49 @@ class Executor(Protocol):
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
 
 
+class Packer:
+    """Gives cases all their files, as those are at that moment."""
+
+    def __init__(self) -> None:
+        self._engine = Engine(0)
+        self._last: list[str] = []
+        self._known: dict[bytes, bytes] = {}
+
+    def pack(self, case: Case) -> Source:
+        """Only reading a case tells what its mesh includes."""
+        source = Source.of(case)
+        # Handed the last case's files, the engine parses none that is unchanged.
+        files = {path: _read(path) for path in self._last if os.path.isfile(path)} | source.files
+        paths = replace(source, files=files).read(self._engine)
+        self._last = [path for path in paths if path not in source.files]
+        contents = (files.get(path) or _read(path) for path in paths)
+        shared = (self._known.setdefault(own, own) for own in contents)
+        return replace(source, files=dict(zip(paths, shared, strict=True)), is_whole=True)
+
+
+def _read(path: str) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as cause:
+        raise InputError(f"{path}: cannot read the file: {cause}") from None
+
+
 class Dispatch:
-    """Sends cases to an executor, each with all its files."""
+    """Sends tasks to an executor."""
 
     def __init__(self, executor: Executor) -> None:
         if not callable(getattr(executor, "submit", None)):
             raise InputError(f"`executor`: expected one that has `submit`, found {executor!r}")
         self._executor, self._is_dask = executor, hasattr(executor, "scheduler_info")
-        self._reader = Engine(0)
-        self._on_disk: dict[str, bytes] = {}
         self._shared: dict[bytes, object] = {}
         self.futures: list[Any] = []
 
-    def pack(self, case: Case) -> tuple[Source, dict[str, object]]:
-        """A case and its files. It is read here, since only that tells what a mesh includes."""
-        source = Source.of(case)
-        paths = source.read(self._reader)
-        files = {path: self._share(source.files.get(path) or self._read(path)) for path in paths}
-        return replace(source, files={}, is_whole=True), files
+    def send(self, task: Callable[..., Any], source: Source, *arguments: object) -> Any:
+        """The `task` gets the source, its files apart, and the `arguments`."""
+        files = {path: self._share(contents) for path, contents in source.files.items()}
+        return self._submit(task, replace(source, files={}), files, *arguments)
 
-    def submit(self, function: Callable[..., Any], *arguments: object) -> Any:
+    def _submit(self, function: Callable[..., Any], *arguments: object) -> Any:
         # Dask would hash the arguments, and take equal tasks for one.
         keywords = {"pure": False} if self._is_dask else {}
         try:
@@ -50,18 +74,10 @@ class Dispatch:
             raise ResourceError(f"the executor is broken: {cause}") from cause
         return self.futures[-1]
 
-    def _read(self, path: str) -> bytes:
-        if path not in self._on_disk:
-            try:
-                self._on_disk[path] = Path(path).read_bytes()
-            except OSError as cause:
-                raise InputError(f"{path}: cannot read the file: {cause}") from None
-        return self._on_disk[path]
-
     def _share(self, contents: bytes) -> object:
         """Dask sends a task's result once to a worker. Unlike scattered data, it outlives one."""
         if contents not in self._shared:
-            self._shared[contents] = self.submit(bytes, contents) if self._is_dask else contents
+            self._shared[contents] = self._submit(bytes, contents) if self._is_dask else contents
         return self._shared[contents]
 
 

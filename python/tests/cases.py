@@ -13,6 +13,8 @@ import signorini
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 PROGRAM = Path(os.environ.get("SIGNORINI", ROOT / "target/release/signorini")).resolve()
+# Without it Mesa complains of the missing display.
+os.environ.setdefault("XDG_RUNTIME_DIR", "/nonexistent")
 FLOOR = {"point": [0, 0, 0], "normal": [0, 0, 1]}
 CLAMP = {"x": 0, "y": 0, "z": 0}
 

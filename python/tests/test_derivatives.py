@@ -22,12 +22,17 @@ class Differences(Test):
     def check(self, case, by, load_case=None, tolerance=2e-5, step=1e-5, **values):
         """Of the objective, of the pressures and of the displacements; each along one direction."""
         study, random = signorini.Study(case), np.random.default_rng(2)
-        values = {name: getattr(study, name) for name in by} | values
+        values = {name: np.array(values.get(name, getattr(study, name))) for name in by}
         state = study.evaluate(**values)
         fields = state.cases[load_case or state.name]
-        weights = {name: random.random(getattr(fields, name).shape) for name in ("pressure", "displacement")}
+        weights = {
+            name: random.random(getattr(fields, name).shape)
+            for name in ("pressure", "displacement")
+        }
         found = [state.derivative(by)]
-        found += [state.vjp(**{name: own}, by=by, case=fields.name) for name, own in weights.items()]
+        found += [
+            state.vjp(**{name: own}, by=by, case=fields.name) for name, own in weights.items()
+        ]
 
         def figures(name, change):
             other = study.evaluate(**values | {name: values[name] + change})
@@ -92,7 +97,10 @@ class Differences(Test):
         }
         case = {
             "mesh": {"file": parts},
-            "material": [{"young": 900, "poisson": 0.2}, {"on": "pad", "young": 300, "poisson": 0.4}],
+            "material": [
+                {"young": 900, "poisson": 0.2},
+                {"on": "pad", "young": 300, "poisson": 0.4},
+            ],
             "tie": {"on": "pad.top", "against": "cap.bottom"},
             "contact": [
                 {"on": "pad.bottom", "against": "base.top", "friction": 0.15},
@@ -121,8 +129,9 @@ class Differences(Test):
     def test_a_history_by_its_design(self):
         case = block(step=[{"name": "on", "increments": 2}, {"name": "off", "increments": 2}])
         case["load"][0]["factors"], case["objective"] = [1, 0.7], {"minimize": "friction_work"}
-        study = signorini.Study(case)
-        state, change = study.evaluate(), 1e-7 * np.random.default_rng(4).random((9, 5))
+        # Nodes change their state within longer steps.
+        study = signorini.Study(case | {"solver": {"tolerance": 1e-14}})
+        state, change = study.evaluate(), 1e-9 * np.random.default_rng(4).random((9, 5))
         high, low = (study.evaluate(study.design + sign * change).objective for sign in (1, -1))
         self.assert_close(np.sum(state.gradient * change), (high - low) / 2, 1e-4)
         self.assert_refused("is a history", state.derivative, "friction")
@@ -213,7 +222,10 @@ class Studies(Test):
 
         def misfit(x):
             state = study.evaluate(friction=x[0], young=1000 * x[1], loads=[x[2], 1])
-            misses = [state.pressure - measured.pressure, 1e3 * (state.displacement - measured.displacement)]
+            misses = [
+                state.pressure - measured.pressure,
+                1e3 * (state.displacement - measured.displacement),
+            ]
             by = state.vjp(misses[0], 1e3 * misses[1], by=("friction", "young", "loads"))
             return sum(np.sum(own**2) for own in misses) / 2, [by[0], 1000 * by[1], by[2][0]]
 

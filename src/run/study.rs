@@ -8,7 +8,7 @@ use super::{Options, Progress, solve_on};
 use crate::analysis::Seed;
 use crate::backend::Device;
 use crate::model::{Model, Objective, Parameter};
-use crate::report::Results;
+use crate::report::{Results, Run};
 use crate::{Case, Error, Result, bundle, shape};
 
 /// The relative accuracy of derivatives. A line search needs more than the bundle method.
@@ -115,10 +115,8 @@ impl Study {
         self.parameters = BTreeMap::from([(Parameter::Design, self.start.clone())]);
         session.device = self.device.clone();
         let run = solve_on(&mut session, &mut self.stage, self.start.clone());
-        self.device = session.device;
-        let results = Results::new(run?);
-        self.is_solved = results.summary.converged;
-        Ok(results)
+        let device = session.device;
+        self.conclude(device, run)
     }
 
     /// The rows and columns of the design's controls, if there are any.
@@ -177,10 +175,15 @@ impl Study {
         session.device = self.device.clone();
         session.planned_for = self.design_shape().map(|_| self.start.clone());
         let run = solve_on(&mut session, &mut self.stage, controls);
-        self.device = session.device;
-        let results = Results::new(run?);
-        self.is_solved = results.summary.converged;
-        Ok(results)
+        let device = session.device;
+        self.conclude(device, run)
+    }
+
+    /// A `run` may have given up its GPU for another `device`.
+    fn conclude(&mut self, device: Device, run: Result<Run>) -> Result<Results> {
+        (self.device, self.is_solved) =
+            (device, run.as_ref().is_ok_and(|run| run.summary.converged));
+        run.map(Results::new)
     }
 
     /// The derivatives of the last [objective](Results::objective) `by` some parameters. At a kink, as between

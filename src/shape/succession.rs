@@ -40,3 +40,32 @@ impl Predecessor {
         self.study.problems.into_iter().map(heritage).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Case;
+    use crate::backend::Device;
+
+    #[test]
+    fn the_hierarchy_is_kept_for_the_same_stiffness_and_unknowns() {
+        let text = include_str!("../../examples/block.toml");
+        let model = |text: &str| Case::parse(text, "").unwrap().model().discretize(None).unwrap();
+        for (old, new, is_kept) in [
+            ("friction = 0.23", "friction = 0.4", true),
+            ("-1e9", "-2e9", true),
+            ("z = 0.0 }", "z = 0.001 }", true),
+            (", z = 0.0 }", " }", false),
+            ("young = 70e9", "young = 71e9", false),
+            ("[2.0, 1.0, 1.0]", "[2.0, 1.0, 1.1]", false),
+        ] {
+            let (first, second) = (Arc::new(model(text)), model(&text.replace(old, new)));
+            let study = Study::new(&first, &Device::Cpu).unwrap();
+            let cells = study.problems[0].system.stiffness.elements.clone();
+            let earlier = Predecessor { study, model: first, is_warm: false };
+            let next = Study::after(Some(earlier), &second, &Device::Cpu).unwrap();
+            let own = &next.problems[0].system.stiffness.elements;
+            assert_eq!(Arc::ptr_eq(&cells, own), is_kept, "{new}");
+        }
+    }
+}
