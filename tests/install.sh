@@ -22,7 +22,7 @@ use_python() {
         python3 -c "import ensurepip" 2>/dev/null || need "Python with venv" python3 python3-venv
         python3 -m venv --clear "$target/python"
     fi
-    "$python" -m pip install --quiet --disable-pip-version-check "$@"
+    "$python" -m pip install --quiet --no-compile --disable-pip-version-check "$@"
     "$python" -c "import gmsh" 2>/dev/null ||
         need "the libraries that Gmsh loads" libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 libgomp1
 }

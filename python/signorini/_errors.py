@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import warnings
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
@@ -42,10 +43,21 @@ class ModelWarning(SignoriniWarning):
     """The answer shows that the model does not hold, so figures may be wrong."""
 
 
-def warn(texts: Iterable[str], doubts: Collection[str] = ()) -> None:
-    """Issue each text from the user's own line. Those among `doubts` are about the model."""
+# Any number but that of a table.
+FIGURE = re.compile(r"(?<![\d.])(?<!\]\] )-?\d[\d.,e+-]*")
+
+
+def warn(texts: Iterable[str], doubts: Collection[str] = (), told: set[str] | None = None) -> None:
+    """Issue each text from the user's own line. Those among `doubts` are about the model.
+
+    `told` remembers them without their figures, so that many solves do not repeat themselves.
+    """
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
-    for text in dict.fromkeys(texts):
-        warnings.warn(text, ModelWarning if text in doubts else SignoriniWarning, stacklevel=level)
+    gists = {text: FIGURE.sub("", text) for text in texts}
+    for text, gist in gists.items():
+        if told is None or gist not in told:
+            warnings.warn(text, ModelWarning if text in doubts else SignoriniWarning, level)
+    if told is not None:
+        told.update(gists.values())

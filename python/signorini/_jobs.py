@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias, TypeVar
 from numpy.typing import ArrayLike
 
 from ._case import Case, Source
-from ._errors import Error, InputError, warn
+from ._errors import Error, InputError
 from ._native import Engine
 from ._progress import Follower, Listener
 from ._result import Result
@@ -152,9 +152,9 @@ def sweep(
 
                 futures = [_attempt(partial(send, case)) for case in cases]
                 results = _collect(futures, outcome, listener)
-    summaries = [result.summary for result in results]
-    doubts = {text for own in summaries for text in own.get("model_warnings", ())}
-    warn((text for own in summaries for text in own.get("warnings", ())), doubts)
+    told: set[str] = set()
+    for result in results:
+        result._warn(told)
     return results
 
 

@@ -150,12 +150,12 @@ class Result(Fields):
         result.summary = {"converged": False, "stop_reason": str(error)}
         return result
 
-    def _warn(self) -> None:
-        warn(self.summary.get("warnings", ()), self.summary.get("model_warnings", ()))
+    def _warn(self, told: set[str] | None) -> None:
+        warn(self.summary.get("warnings", ()), self.summary.get("model_warnings", ()), told)
 
-    def _checked(self) -> Self:
+    def _checked(self, told: set[str] | None = None) -> Self:
         """Issue the warnings, and raise unless it has converged."""
-        self._warn()
+        self._warn(told)
         if self.error:
             error = NotConvergedError(str(self.error))
             error.result = self

@@ -67,6 +67,7 @@ class Study:
         for own in self._own.values():
             own.flags.writeable = False
         vars(self).update(self._own)
+        self._told: set[str] = set()
         self._solved: dict[str, Reals] | None = None
         self.bounds, self.constraints = (np.zeros(0), np.zeros(0)), []
         if shape:
@@ -102,7 +103,7 @@ class Study:
         with self._lock, Listener(progress) as listener:
             state = State._of(self._solve(parameters, listener))
         state._study, state._parameters = self, parameters
-        return state._checked()
+        return state._checked(self._told)
 
     def _checked(self, name: str, given: ArrayLike | None) -> Reals:
         own = self._own[name]

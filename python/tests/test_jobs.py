@@ -136,6 +136,19 @@ class Failures(Test):
         self.assertEqual(doubts, summary["model_warnings"])
         self.assertTrue(0 < len(doubts) < len(caught))
 
+    def test_many_solves_warn_once_of_each_thing(self):
+        cases = [pressed(box([1, 1, 1], [2, 2, 2]), pressure) for pressure in (5, 300, 400)]
+        study = signorini.Study(cases[0])
+        for job in (
+            lambda: signorini.sweep(cases),
+            lambda: [study.evaluate(loads=multiple) for multiple in (1, 60, 80)],
+        ):
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                _, second, third = (own.summary["warnings"] for own in job())
+            self.assertNotEqual(second, third)
+            self.assertEqual([str(own.message) for own in caught], second)
+
 
 class LongWork(Test):
     def test_python_runs_during_a_solve(self):
