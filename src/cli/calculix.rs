@@ -4,7 +4,6 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use super::{terminal, threads};
 use crate::backend::quiet_drivers;
@@ -13,9 +12,8 @@ use crate::{Case, Error, Options, Progress, Result, Stop};
 /// That of the CalculiX whose files these are. FreeCAD takes the first number that it is told for it.
 const VERSION: &str = "This is Version 2.20 of CalculiX's formats, as written by signorini";
 
-/// Does what the process's arguments say, if they are CalculiX's.
-pub fn main() -> Option<ExitCode> {
-    let all = Vec::from_iter(std::env::args_os());
+/// Does what `all` arguments say, if they are CalculiX's, and gives the exit status.
+pub fn main(all: &[OsString]) -> Option<u8> {
     let (program, arguments) = all.split_first()?;
     let is_ccx =
         Path::new(program).file_name()?.to_string_lossy().to_lowercase().starts_with("ccx");
@@ -37,9 +35,9 @@ pub fn main() -> Option<ExitCode> {
         |error| {
             _ = terminal::print(&format!(" *ERROR: {error}"));
             terminal::tell(&terminal::error(&error.to_string()));
-            error.exit_status().into()
+            error.exit_status()
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     ))
 }
 

@@ -7,16 +7,16 @@ use crate::elasticity::{Formulation, Load, Part, Support};
 impl Model {
     /// Fails where the derivatives of a design would be wrong.
     pub(super) fn check_derivatives(&self, part: &Part) -> Result<()> {
-        let Some(design) = &self.design else { return Ok(()) };
         let mut figures = self.limits.iter().map(|limit| limit.figure).chain([self.objective]);
         let bends = |cell: usize| {
             part.mesh.cells.kind(cell) == CellKind::Hex8
                 && part.material(cell as u32).formulation == Formulation::Flexible
         };
-        design.on.place.require(
+        self.place.require(
             !(figures.any(|figure| figure == Objective::PeakVonMises) && (0..part.mesh.cells.len()).any(bends)),
             "`peak_von_mises` has no derivative in C3D8I and C3D8R elements: use C3D8 or quadratic ones",
         )?;
+        let Some(design) = &self.design else { return Ok(()) };
         let is_steady = |support: &Support| match support {
             Support::Nodal(_, holds) => holds
                 .windows(2)

@@ -31,6 +31,7 @@ mod mesh;
 mod motion;
 mod nodal;
 mod on;
+mod parameters;
 mod part;
 mod place;
 mod resolve;
@@ -51,6 +52,7 @@ pub use self::mesh::Mesh;
 pub use self::motion::Motion;
 pub(crate) use self::nodal::{Coupling, CouplingKind, Held, Nodal, Node};
 pub use self::on::On;
+pub use self::parameters::Parameter;
 pub use self::part::{Load, Material, Support};
 pub(crate) use self::place::Place;
 pub use self::settings::OptimizerSettings;
@@ -308,6 +310,7 @@ impl Model {
             design.resolve(&part.mesh, drawn.as_ref(), is_refined)
         };
         let mut model = Discretization {
+            unnamed: Vec::new(),
             design: self.design.as_ref().map(design).transpose()?,
             limits: self.limits.clone(),
             contacts,
@@ -317,8 +320,8 @@ impl Model {
             objective: self.objective,
             solver: self.solver,
         };
-        // Those that a deck has made for itself.
-        model.part.mesh.groups.retain(|group| !group.name.is_empty());
+        let groups = &mut model.part.mesh.groups;
+        model.unnamed = groups.extract_if(.., |group| group.name.is_empty()).collect();
         let name = match model.case_sets().len() {
             1 => format!("{}: the model", self.place),
             solvers => {

@@ -7,12 +7,14 @@ use crate::contact::SolverSettings;
 use crate::elasticity::{LoadCase, Part};
 use crate::history::History;
 use crate::interface::{ContactSurface, Counterpart, Pair, Tie};
-use crate::mesh::Face;
+use crate::mesh::{Face, Group};
 
 /// Everything that a case says about the physics.
 #[derive(Debug, Clone)]
 pub struct Discretization {
     pub part: Part,
+    /// The last groups of the mesh, which a deck has made for itself, and which no output shows.
+    pub unnamed: Vec<Group>,
     pub contacts: Vec<ContactSurface>,
     pub ties: Vec<Tie>,
     /// Without one, each load case is a static problem.

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use foldhash::{HashMap, HashMapExt};
 
 use super::groups::{Set, Surface, groups};
-use super::{MAX_ELEMENTS, MAX_NODES, MeshFile, check, collapsed};
+use super::{Listing, MAX_ELEMENTS, MAX_NODES, MeshFile, check, collapsed};
 use crate::geometry::Vec3;
 use crate::mesh::{CellKind, Mesh};
 use crate::{Error, Result};
@@ -120,10 +120,11 @@ impl Draft {
         self.notices.extend(found);
         let (groups, notices) = groups(self, &mesh, &node_of, &cell_of)
             .map_err(|cause| Error::Input(cause).at(&path))?;
-        (mesh.groups, self.node_of, self.cell_of) = (groups, node_of, cell_of);
+        mesh.groups = groups;
         self.notices.extend(notices);
         let notices = self.notices.iter().map(|notice| format!("{path}: {notice}")).collect();
-        Ok(MeshFile { mesh, notices, files })
+        (self.node_of, self.cell_of) = (node_of, cell_of);
+        Ok(MeshFile { mesh, notices, files, listing: Listing::new(&self.nodes, &node_of).into() })
     }
 
     fn cells(&self) -> impl Iterator<Item = (u32, CellKind, &[u32])> {
