@@ -1,6 +1,8 @@
 """Derivatives against central differences of whole solves, and against closed forms."""
 
 import pickle
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import scipy.optimize
@@ -54,6 +56,28 @@ class Differences(Test):
     def test_the_block_with_open_slipping_and_sticking_nodes(self):
         state = self.check(block(), ALL, friction=[0.6])
         self.assertEqual(set(state.status), {-1, 0, 1, 2})
+
+    def test_a_deck_with_a_rigid_body_and_uneven_heat(self):
+        manual = (EXAMPLES.parent / "docs/decks.md").read_text()
+        deck = manual.split("file=cubes.inp\n")[1].split("```")[0].replace("TOP, 1, 2\n", "")
+        deck = deck.replace("10000., 0.\n", "10000., 0.2\n*EXPANSION\n1e-5\n").replace(
+            "*STEP\n*STATIC\n",
+            "*NODE\n20, 0.5, 0.5, 3.\n*RIGID BODY, NSET=TOP, REF NODE=20\n*STEP\n*STATIC\n"
+            "*BOUNDARY\n20, 1, 2\n20, 6\n*CLOAD\n20, 4, 0.5\n20, 5, 0.2\n*TEMPERATURE\n5, 9.\n",
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "job.inp")
+            path.write_text(deck)
+            study = signorini.Study(path)
+            nodes = ~np.isnan(study.evaluate().pressure)
+            weights = np.arange(len(nodes)) * nodes
+            for name in ("young", "poisson", "loads"):
+                values = np.array(getattr(study, name))
+                change = 1e-5 * values * np.arange(1, len(values) + 1)
+                ahead, behind = (study.evaluate(**{name: values + s * change}) for s in (1, -1))
+                rise = np.nansum(weights * (ahead.pressure - behind.pressure)) / 2
+                found = study.evaluate().vjp(weights, by=name) @ change
+                self.assertAlmostEqual(found / rise, 1, places=3, msg=name)
 
     def test_every_static_objective(self):
         for name in ("peak_von_mises", "max_displacement", "volume", "pressure_mismatch"):

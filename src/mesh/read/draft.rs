@@ -123,8 +123,9 @@ impl Draft {
         mesh.groups = groups;
         self.notices.extend(notices);
         let notices = self.notices.iter().map(|notice| format!("{path}: {notice}")).collect();
+        let listing = Listing::new(&self.nodes, &node_of).into();
         (self.node_of, self.cell_of) = (node_of, cell_of);
-        Ok(MeshFile { mesh, notices, files, listing: Listing::new(&self.nodes, &node_of).into() })
+        Ok(MeshFile { mesh, notices, files, listing })
     }
 
     fn cells(&self) -> impl Iterator<Item = (u32, CellKind, &[u32])> {
