@@ -204,6 +204,16 @@ class Studies(Test):
         self.assert_refused("lost its study", pickle.loads(pickle.dumps(state)).derivative, "young")
         self.assert_close(state.gradient, signorini.Study(block()).evaluate().gradient, 1e-6)
 
+    def test_it_goes_on_after_an_interruption(self):
+        def interrupt(news):
+            raise KeyboardInterrupt
+
+        study = signorini.Study(block(), level=5)
+        with self.assertRaises(KeyboardInterrupt):
+            study.evaluate(friction=0.4, progress=interrupt)
+        self.assert_close(study.evaluate().pressure, signorini.solve(block(), level=5).pressure)
+        self.assertEqual(study.evaluate().summary["newton_iterations"], 0)
+
     def test_a_case_without_a_design_has_no_gradient(self):
         study = signorini.Study(EXAMPLES / "fit.toml")
         self.assert_refused("no [design] table", getattr, study.evaluate(), "gradient")
