@@ -7,9 +7,9 @@ var<storage, read> rates: array<vec4f>;
 var<storage, read> motions: array<Lanes>;
 #output vector y
 
-fn row_term(slot: u32, pack: u32) -> Node {
+fn row_term(slot: u32, column: u32, pack: u32) -> Node {
     let rate = rates[slot];
-    let motion = motions[PACKS * matrix_column(slot) + pack];
+    let motion = motions[PACKS * column + pack];
     return Node(rate.x * motion, rate.y * motion, rate.z * motion);
 }
 

@@ -15,7 +15,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if place.slot == ABSENT || !has_row(params.left, place.row) {
         return;
     }
-    let column = result_column(place.slot);
 
     var sum = mat3x3f();
     if params.adds != 0u {
@@ -25,9 +24,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let end = min(terms.length, params.first_term + TERMS);
     for (var term = params.first_term; term < end; term++) {
         let left_slot = slot_of(params.left, terms, term);
-        let middle = left_column(left_slot);
+        let middle = left_column(terms, left_slot);
         if has_row(params.right, middle) {
-            let right_slot = right_find(right_row(middle), column);
+            let right_slot = right_find(right_row(middle), place.column);
             if right_slot != ABSENT {
                 sum += left_block(left_slot) * right_block(right_slot);
             }

@@ -41,7 +41,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             let slot = slot_of(params.matrix, entries, entry);
             let counted = gathers[gather_of(slot)].y;
             sum += counted >> 6u;
-            let held = (held_axes(matrix_column(slot)) << 3u) | held_axes(row);
+            let held = (held_axes(matrix_column(entries, slot)) << 3u) | held_axes(row);
             gathers[gather_of(slot)] = vec2u(sum, counted | held);
         }
         return;

@@ -1,13 +1,15 @@
-// Sums the workgroups' shares of a dot product, in one workgroup.
+// The table of scalars for the host, with a workgroup to each two slots.
 
-var<storage, read> shares: array<Lanes>;
-#include reduce
+#include shares
+var<storage, read_write> table: array<Lanes>;
 
 @compute @workgroup_size(GROUP)
-fn main(@builtin(local_invocation_index) local: u32) {
-    var sum = Lanes();
-    for (var row = local / PACKS; row < params.shares; row += GROUP / PACKS) {
-        sum += shares[row * ROW + local % PACKS];
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let local = thread_of(id) % GROUP;
+    let slot = thread_of(id) / GROUP * 2u;
+    let sums = reduce(local, Pair(some_shares(local, slot), some_shares(local, slot + 1u)));
+    if local < ROW {
+        table[slot * ROW + local] = sums.first;
+        table[(slot + 1u) * ROW + local] = sums.second;
     }
-    reduce(local, sum, params.row);
 }

@@ -10,7 +10,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if place.slot == ABSENT {
         return;
     }
-    let column = result_column(place.slot);
+    let column = place.column;
     if has_row(params.matrix, column) {
         result_store(place.slot, transpose(matrix_block(matrix_find(matrix_row(column), place.row))));
     }

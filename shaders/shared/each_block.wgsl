@@ -6,6 +6,7 @@ var<storage, read> listed_rows: array<u32>;
 
 struct Place {
     row: u32,
+    column: u32,
     // `ABSENT` for a thread that has no block.
     slot: u32,
 }
@@ -15,7 +16,7 @@ fn place_of(thread: u32) -> Place {
     let entry = thread / TILE % params.rows.longest;
     let rank = thread / TILE / params.rows.longest * TILE + thread % TILE;
     if rank >= params.rows.count {
-        return Place(0u, ABSENT);
+        return Place(0u, 0u, ABSENT);
     }
     var row: u32;
     if params.rows.first_listed == ABSENT {
@@ -24,5 +25,9 @@ fn place_of(thread: u32) -> Place {
         row = listed_rows[params.rows.first_listed + rank];
     }
     let entries = result_row(row);
-    return Place(row, select(ABSENT, slot_of(params.result, entries, entry), entry < entries.length));
+    if entry >= entries.length {
+        return Place(0u, 0u, ABSENT);
+    }
+    let slot = slot_of(params.result, entries, entry);
+    return Place(row, result_column(entries, slot), slot);
 }

@@ -18,6 +18,8 @@ struct Tile {
 struct Row {
     first_slot: u32,
     length: u32,
+    // No column is below this.
+    lowest: u32,
 }
 
 fn has_row(part: Part, row: u32) -> bool {

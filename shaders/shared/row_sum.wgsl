@@ -26,7 +26,7 @@ fn row_sum(thread: u32) -> RowSum {
     var sum = Node();
     var slot = entries.first_slot + member;
     for (var entry = member; inside && entry < entries.length; entry += team) {
-        sum += row_term(slot, pack);
+        sum += row_term(slot, matrix_column(entries, slot), pack);
         slot += TILE;
     }
 

@@ -75,7 +75,7 @@ fn open_first<A, T>(
         match open(&adapter) {
             Ok(gpu) => {
                 let reason =
-                    format!("`auto` takes {name}: a {kind} GPU should pay on {nodes} nodes");
+                    format!("`auto` takes {name} ({kind}), which should pay on {nodes} nodes");
                 return Decision { taken: Some(gpu), reason: Some(reason), failures };
             }
             Err(cause) => failures.push(format!("`auto` passes over {name} on {api}: {cause}")),
@@ -105,7 +105,7 @@ mod tests {
     #[test]
     fn the_size_and_the_kind_decide() {
         for (kind, nodes, is_taken, reason) in [
-            (("discrete", "vulkan"), DISCRETE, true, "card 0: a discrete GPU"),
+            (("discrete", "vulkan"), DISCRETE, true, "card 0 (discrete)"),
             (("discrete", "vulkan"), DISCRETE - 1, false, "below 70000 nodes"),
             (("integrated", "metal"), SHARED, true, "card 0"),
             (("integrated", "metal"), DISCRETE, false, "below 350000 nodes"),

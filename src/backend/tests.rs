@@ -54,6 +54,7 @@ suite! {
     vectors::what_is_prefetched_is_read_as_it_is_now,
     vectors::dot_products_sum_each_lane_and_repeat,
     vectors::sums_take_their_factors_from_the_scalars,
+    vectors::any_run_of_updates_and_dot_products_keeps_its_order,
     vectors::products_match_sprs,
     vectors::smoothing_matches_sprs,
     vectors::transforms_touch_their_nodes_only,

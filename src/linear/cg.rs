@@ -18,11 +18,12 @@ const LONGEST_BATCH: f64 = 8.0;
 const USUAL_RATE: f64 = 0.25;
 
 // Slots 0 to WINDOW hold each kept direction's curvature.
-const OVERLAP: usize = WINDOW + 1;
-const FIRST: usize = WINDOW + 2;
-const LATEST: usize = WINDOW + 3;
+const FIRST: usize = WINDOW + 1;
+const LATEST: usize = WINDOW + 2;
 /// The preconditioned residual's energy, at the first iteration and at the latest.
-const ENERGY: [usize; 2] = [WINDOW + 4, WINDOW + 5];
+const ENERGY: [usize; 2] = [WINDOW + 3, WINDOW + 4];
+/// From here on, one for each older direction. A GPU can then work one out while it uses the last.
+const OVERLAPS: usize = WINDOW + 5;
 
 /// On a slender body the residual grows a thousandfold while the error falls, and f32 cannot bring
 /// it back. So the error's energy norm ends a solve too, once it is this much below the tolerance.
@@ -123,8 +124,9 @@ impl<B: Backend> Cg<B> {
         operator.apply(direction, image);
         for age in (1..=window.min(iteration)).rev() {
             let [old_direction, old_image] = &older[age - 1];
-            backend.dot(old_direction, image, scalars, OVERLAP);
-            let share = Ratio { sign: -1.0, over: OVERLAP, under: slot(age) };
+            let overlap = OVERLAPS + age - 1;
+            backend.dot(old_direction, image, scalars, overlap);
+            let share = Ratio { sign: -1.0, over: overlap, under: slot(age) };
             backend.add(scalars, share, old_direction, direction);
             backend.add(scalars, share, old_image, image);
         }

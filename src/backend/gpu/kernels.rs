@@ -19,6 +19,8 @@ constants! {
     TILE = 32;
     /// Two to this power of threads have their rows sorted together.
     WINDOW_BITS = 8;
+    /// The most workgroups that share a dot product. The largest binding gives a thread 2,913 nodes.
+    SHARES = 480;
     /// The phases of `Plan`.
     COUNT = 0;
     SCAN = 1;
@@ -55,18 +57,25 @@ macro_rules! shared {
 }
 
 shared! {
-    /// The rows of a matrix that share a binding. In a kernel's parameters, parts come first.
+    /// The rows of a matrix that share a binding. Among a kernel's parameters, structs come first
+    /// and take a multiple of 16 bytes, as WGSL asks.
     Part {
         first_row: u32,
         height: u32,
         /// Two to this power of threads share a row.
         team_bits: u32,
-        slots: u32
+        /// One where a column takes 16 bits.
+        narrow: u32,
+        /// Where the later lists of pattern.wgsl start.
+        first_slots: u32,
+        lengths: u32,
+        lowest: u32,
+        padding: u32
     }
 }
 
 shared! {
-    /// The rows of a part that a kernel writes. Its size is a multiple of 16 bytes, as WGSL asks.
+    /// The rows of a part that a kernel writes.
     Rows {
         count: u32,
         /// Their place in a list, or [`ABSENT`] for all rows.
@@ -112,9 +121,12 @@ kernels! {
         matrix: Part, inverse: Part, current: f32, previous: f32, residual: f32
     }
     "transform" for One | Wide: Transform { maps: Part }
-    "dot" for One | Wide: Dot { length: u32, row: u32 }
-    "total" for One | Wide: Total { shares: u32, row: u32 }
-    "add" for One | Wide: Add { sign: f32, over: u32, under: u32 }
+    "sweep" for One | Wide: Sweep {
+        nodes: u32, over: u32, under: u32, updates: u32, first_factor: f32, second_factor: f32,
+        maps: u32, others: u32, dots: u32,
+        first_operands: u32, first_slot: u32, second_operands: u32, second_slot: u32
+    }
+    "total" for Wide: Total {}
     "patch" for One: Patch { first: u32 }
     "scalings" for One: Scalings {}
     "stamp" for One: Stamp {}

@@ -65,6 +65,9 @@ pub struct Layout {
     first_slots: Vec<u32>,
     /// The slot after the last of each window.
     window_ends: Vec<usize>,
+    /// The lowest column of each window, and whether 16 bits tell the others from it.
+    lowest: Vec<u32>,
+    is_narrow: bool,
 }
 
 impl Layout {
@@ -77,10 +80,10 @@ impl Layout {
             .collect();
         let mut parts: Vec<Self> = Vec::new();
         for window in windows {
-            // The pattern's binding has a word a slot and two a row, and rows may be empty.
+            // The pattern's binding has up to a word a slot and three a row, and rows may be empty.
             let fits = |part: &Self| {
                 let slots = part.slots + window.slots;
-                let words = slots + 2 * (window.rows.end - part.rows.start);
+                let words = slots + 3 * (window.rows.end - part.rows.start);
                 Tile::bytes(slots).max(4 * words) <= options.binding_bytes
             };
             match parts.last_mut() {
@@ -107,8 +110,18 @@ impl Layout {
         let highest = rows.clone().filter_map(|row| pattern.row(row).last()).max();
         let columns =
             lowest.map_or(usize::MAX, |&c| c as usize)..highest.map_or(0, |&c| c as usize + 1);
-        let (longest_row, window_ends) = (length(order[0]), vec![slots]);
-        Self { rows, slots, longest_row, columns, team, order, first_slots, window_ends }
+        Self {
+            longest_row: length(order[0]),
+            window_ends: vec![slots],
+            lowest: vec![lowest.copied().unwrap_or(0)],
+            is_narrow: columns.len() <= 1 << 16,
+            rows,
+            slots,
+            columns,
+            team,
+            order,
+            first_slots,
+        }
     }
 
     fn append(&mut self, next: Self) {
@@ -117,6 +130,8 @@ impl Layout {
         self.rows.end = next.rows.end;
         self.slots += next.slots;
         self.window_ends.push(self.slots);
+        self.lowest.extend(next.lowest);
+        self.is_narrow &= next.is_narrow;
         self.longest_row = self.longest_row.max(next.longest_row);
         self.columns.start = self.columns.start.min(next.columns.start);
         self.columns.end = self.columns.end.max(next.columns.end);
@@ -128,11 +143,16 @@ impl Layout {
 
     /// What a kernel is told.
     pub fn part(&self) -> Part {
+        let (columns, height) = (self.slots >> usize::from(self.is_narrow), self.rows.len());
         Part {
             first_row: self.rows.start as u32,
-            height: self.rows.len() as u32,
+            height: height as u32,
             team_bits: self.team.ilog2(),
-            slots: self.slots as u32,
+            narrow: self.is_narrow.into(),
+            first_slots: columns as u32,
+            lengths: (columns + height) as u32,
+            lowest: (columns + 2 * height) as u32,
+            padding: 0,
         }
     }
 
@@ -144,8 +164,12 @@ impl Layout {
     /// The slot of the block at `place` in the pattern, which is in `row`.
     pub fn slot(&self, pattern: &Pattern, row: usize, place: usize) -> usize {
         let entry = place - pattern.starts()[row] as usize;
-        let (step, member) = (entry >> self.team.trailing_zeros(), entry & (self.team - 1));
-        self.first_slots[row - self.rows.start] as usize + step * TILE + member
+        self.first_slots[row - self.rows.start] as usize + self.offset(entry)
+    }
+
+    /// From a row's first slot to that of an entry.
+    fn offset(&self, entry: usize) -> usize {
+        (entry >> self.team.trailing_zeros()) * TILE + (entry & (self.team - 1))
     }
 
     /// Calls `visit` with the place and the slot of each block, by rising place.
@@ -179,8 +203,9 @@ impl Layout {
         }));
         tasks.into_par_iter().for_each(|(rows, first_slot, piece)| {
             for row in rows {
-                for place in pattern.span(row) {
-                    store(piece, place, self.slot(pattern, row, place) - first_slot);
+                let first = self.first_slots[row - self.rows.start] as usize - first_slot;
+                for (entry, place) in pattern.span(row).enumerate() {
+                    store(piece, place, first + self.offset(entry));
                 }
             }
         });
@@ -188,10 +213,20 @@ impl Layout {
 
     /// The buffer that shaders/shared/pattern.wgsl reads.
     pub fn words(&self, pattern: &Pattern) -> Vec<u32> {
-        let (mut words, columns) = (vec![0; self.slots + 2 * self.rows.len()], pattern.columns());
-        self.fill::<_, 1>(pattern, &mut words, |words, place, slot| words[slot] = columns[place]);
-        let (first_slots, lengths) = words[self.slots..].split_at_mut(self.rows.len());
+        let (part, columns) = (self.part(), pattern.columns());
+        let mut words = vec![0; part.lowest as usize + self.lowest.len()];
+        let (slots, lists) = words.split_at_mut(part.first_slots as usize);
+        if self.is_narrow {
+            let store =
+                |slots: &mut [u16], at: usize, slot: usize| slots[slot] = columns[at] as u16;
+            self.fill::<_, 1>(pattern, bytemuck::cast_slice_mut(slots), store);
+        } else {
+            self.fill::<_, 1>(pattern, slots, |slots, at, slot| slots[slot] = columns[at]);
+        }
+        let (first_slots, lists) = lists.split_at_mut(self.rows.len());
+        let (lengths, lowest) = lists.split_at_mut(self.rows.len());
         first_slots.copy_from_slice(&self.first_slots);
+        lowest.copy_from_slice(&self.lowest);
         for ((word, row), &ranked) in lengths.iter_mut().zip(self.rows.clone()).zip(&self.order) {
             let within = (ranked as usize - self.rows.start) % WINDOW;
             *word = (pattern.span(row).len() << WINDOW_BITS | within) as u32;

@@ -26,6 +26,7 @@ pub struct Piece {
 pub struct Matrix {
     pub(super) pattern: Arc<Pattern>,
     pub(super) pieces: Vec<Piece>,
+    is_diagonal: bool,
 }
 
 /// Where the blocks of a patch wait for the kernel that scatters them.
@@ -69,7 +70,19 @@ impl Matrix {
             Ok(Piece { pattern: queue.buffer_with(&layout.words(&pattern))?, blocks, layout })
         };
         let layouts = Layout::parts(&pattern, options)?;
-        Ok(Self { pieces: layouts.into_iter().map(piece).collect::<Result<_>>()?, pattern })
+        let (height, pieces) =
+            (pattern.height(), layouts.into_iter().map(piece).collect::<Result<_>>()?);
+        let is_diagonal =
+            pattern.width() == height && (0..height).all(|row| pattern.row(row) == [row as u32]);
+        Ok(Self { pieces, pattern, is_diagonal })
+    }
+
+    /// Its blocks by row, if it is diagonal and in one piece.
+    pub(super) fn as_diagonal(&self) -> Option<&Buffer> {
+        self.pieces
+            .first()
+            .filter(|_| self.is_diagonal && self.pieces.len() == 1)
+            .map(|own| &own.blocks)
     }
 
     /// The pieces that have any of `rows`.

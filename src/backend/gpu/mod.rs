@@ -12,6 +12,7 @@ mod queue;
 mod readback;
 mod source;
 mod stage;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -23,7 +24,8 @@ use assembly::{Assembly, Rates};
 pub use counters::{Counters, KernelTime, Pace};
 use matrix::{Matrix, Staging};
 use queue::Queue;
-use vector::{Scalars, Vector, vector_bytes};
+use sweep::{Scalars, Sweep, TABLE_BYTES};
+use vector::{Vector, vector_bytes};
 
 use super::{
     Backend, Block, Elements, LANES, Loaded, Onto, Pattern, Ratio, Readable, Recurrence, SLOTS,
@@ -87,6 +89,8 @@ pub struct Gpu(Arc<Shared>);
 struct Shared {
     adapter: AdapterInfo,
     options: Options,
+    /// Where both are locked, this is first.
+    sweep: Mutex<Sweep>,
     queue: Mutex<Queue>,
     staging: Staging,
 }
@@ -112,6 +116,7 @@ impl Gpu {
             adapter: AdapterInfo::of(adapter),
             options,
             staging: Staging::new(&mut queue, options.binding_bytes)?,
+            sweep: Mutex::new(Sweep::new(&mut queue)?),
             queue: Mutex::new(queue),
         })))
     }
@@ -129,9 +134,16 @@ impl Gpu {
         self.queue().set_pace(pace);
     }
 
+    /// The queue, with all that has been called so far.
     fn queue(&self) -> MutexGuard<'_, Queue> {
-        self.0.queue.lock().unwrap_or_else(PoisonError::into_inner)
+        let (mut sweep, mut queue) = (lock(&self.0.sweep), lock(&self.0.queue));
+        sweep.flush(&mut queue);
+        queue
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Backend for Gpu {
@@ -209,8 +221,9 @@ impl Backend for Gpu {
     }
 
     fn read_scalars(&self, scalars: &Scalars) -> Result<[[f32; LANES]; SLOTS]> {
-        let mut table = [[0.0; LANES]; SLOTS];
-        self.queue().read(&scalars.table, &mut table).map(|()| table)
+        let (queue, mut table) = (&mut self.queue(), [[0.0; LANES]; SLOTS]);
+        let buffer = scalars.table(queue);
+        queue.read(buffer, &mut table).map(|()| table)
     }
 
     fn prefetch(&self, wanted: Readable<Self>) {
@@ -219,7 +232,8 @@ impl Backend for Gpu {
             Readable::Matrix(matrix) => matrix.prefetch(queue),
             Readable::Vector(vector) => queue.prefetch(&vector.buffer, vector.bytes()),
             Readable::Scalars(scalars) => {
-                queue.prefetch(&scalars.table, size_of::<[[f32; LANES]; SLOTS]>());
+                let table = scalars.table(queue);
+                queue.prefetch(table, TABLE_BYTES);
             }
         }
     }
@@ -284,7 +298,10 @@ impl Backend for Gpu {
     }
 
     fn product(&self, matrix: &Matrix, scale: f32, x: &Vector, onto: Onto<Vector>, y: &mut Vector) {
-        y.product(&mut self.queue(), matrix, scale, x, &onto);
+        let diagonal = matrix.as_diagonal().filter(|_| matches!(onto, Onto::Zero));
+        if !diagonal.is_some_and(|blocks| lock(&self.0.sweep).map(blocks, scale, x, y)) {
+            y.product(&mut self.queue(), matrix, scale, x, &onto);
+        }
     }
 
     fn smooth(
@@ -324,10 +341,10 @@ impl Backend for Gpu {
     }
 
     fn dot(&self, x: &Vector, y: &Vector, scalars: &mut Scalars, slot: usize) {
-        scalars.dot(&mut self.queue(), x, y, slot);
+        lock(&self.0.sweep).dot(&mut lock(&self.0.queue), scalars, x, y, slot);
     }
 
     fn add(&self, scalars: &Scalars, ratio: Ratio, x: &Vector, y: &mut Vector) {
-        y.add(&mut self.queue(), scalars, ratio, x);
+        lock(&self.0.sweep).add(&mut lock(&self.0.queue), scalars, ratio, x, y);
     }
 }

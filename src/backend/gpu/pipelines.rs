@@ -122,7 +122,7 @@ impl Library {
         pipeline.get_or_init(|| Pipeline::new(&self.device, &self.params, shader, *width))
     }
 
-    /// The wide kernels come last, since only an optimization needs them.
+    /// The wide kernels come last, since most of them only serve an optimization.
     fn compile_all(&self) {
         for width in [Width::One, Width::Wide] {
             for index in (0..self.kernels.len()).filter(|&index| self.kernels[index].1 == width) {

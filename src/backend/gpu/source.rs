@@ -50,9 +50,9 @@ fn shared(file: &str) -> &'static str {
         "gather" => include_str!("../../../shaders/shared/gather.wgsl"),
         "pattern" => include_str!("../../../shaders/shared/pattern.wgsl"),
         "prelude" => include_str!("../../../shaders/shared/prelude.wgsl"),
-        "reduce" => include_str!("../../../shaders/shared/reduce.wgsl"),
         "row_product" => include_str!("../../../shaders/shared/row_product.wgsl"),
         "row_sum" => include_str!("../../../shaders/shared/row_sum.wgsl"),
+        "shares" => include_str!("../../../shaders/shared/shares.wgsl"),
         "vector" => include_str!("../../../shaders/shared/vector.wgsl"),
         _ => unreachable!("no shader includes {file}"),
     }

@@ -189,22 +189,38 @@ fn an_error_of_wgpu_comes_out_of_the_next_read() {
 
 #[test]
 fn a_large_kernel_is_cut_into_several_dispatches_and_submissions() {
-    // More threads than 65,535 workgroups hold, and in all more steps than a submission takes.
-    let (gpu, nodes) = (open(Options::default()), 3_000_000);
-    let [mut x, mut y] = [(); 2].map(|()| gpu.vector(nodes, Width::One).unwrap());
-    let mut scalars = gpu.scalars().unwrap();
-    let mut values = vec![0.5; 3 * nodes];
-    gpu.write_vector(&mut x, &values);
-    gpu.dot(&x, &x, &mut scalars, 0);
-    assert_eq!(gpu.read_scalars(&scalars).unwrap()[0][0], 0.75 * nodes as f32);
+    // One long row gives every row of the transpose 32 threads. Those are more than 65,535
+    // workgroups hold, and twice they are more steps than a submission takes.
+    let (gpu, mut pattern) = (open(Options::default()), Pattern::new(270_000));
+    (0..32).for_each(|row| pattern.push([0, 269_999 - row]));
+    let [mut transposed, mut matrix] =
+        [pattern.transposed(), pattern].map(|pattern| gpu.matrix(Arc::new(pattern)).unwrap());
+    gpu.write_matrix(&mut matrix, &[[2.0; 9]; 64]);
     gpu.take_counters();
-    let one = Ratio { sign: 1.0, over: 0, under: 0 };
-    (0..4).for_each(|_| gpu.add(&scalars, one, &x, &mut y));
-    gpu.read_vector(&y, &mut values).unwrap();
-    assert!(values.iter().all(|value| (value - 2.0).abs() < 1e-6));
+    (0..2).for_each(|_| gpu.transpose(&matrix, None, &mut transposed));
+    assert_eq!(gpu.read_matrix(&transposed).unwrap(), [[2.0; 9]; 64]);
     let counts = gpu.take_counters();
     // Each submission has its stamp.
-    assert_eq!((counts.dispatches, counts.submissions), (8 + 2, 2));
+    assert_eq!((counts.dispatches, counts.submissions), (4 + 2, 2));
+}
+
+#[test]
+fn the_updates_and_dot_products_of_an_iteration_share_dispatches() {
+    // So long that every workgroup has a share.
+    let (gpu, nodes) = (open(Options::default()), 300_000);
+    let [mut x, mut y, mut z] = [(); 3].map(|()| gpu.vector(nodes, Width::One).unwrap());
+    let mut scalars = gpu.scalars().unwrap();
+    gpu.write_vector(&mut x, &vec![0.5; 3 * nodes]);
+    gpu.take_counters();
+    gpu.dot(&x, &x, &mut scalars, 0);
+    gpu.add(&scalars, Ratio { sign: 1.0, over: 0, under: 0 }, &x, &mut y);
+    gpu.add(&scalars, Ratio { sign: -1.0, over: 0, under: 0 }, &x, &mut z);
+    gpu.dot(&y, &z, &mut scalars, 1);
+    gpu.dot(&x, &y, &mut scalars, 2);
+    let table = gpu.read_scalars(&scalars).unwrap();
+    assert_eq!([0, 1, 2].map(|slot| table[slot][0]), [225e3, -225e3, 225e3]);
+    // Two sweeps, the table and the stamp.
+    assert_eq!(gpu.take_counters().dispatches, 4);
 }
 
 #[test]

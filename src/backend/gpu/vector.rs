@@ -1,30 +1,17 @@
-//! Vectors and scalars on the device, and the kernels that write them.
+//! Vectors on the device, and the kernels that write them.
 
 use super::assembly::Rates;
-use super::kernels::{
-    Add, Changes, Dot, GROUP, Mix, Pick, Product, Smooth, Total, Transform, packs,
-};
+use super::kernels::{Changes, Mix, Pick, Product, Smooth, Transform, packs};
 use super::matrix::{ENTRY_BYTES, Matrix, Piece};
 use super::queue::{Queue, Work};
 use super::{Buffer, Indices};
 use crate::Result;
-use crate::backend::{Block, LANES, Onto, Ratio, Recurrence, SLOTS, Width};
-
-/// The most workgroups that share a dot product. The largest binding gives a thread 4,096 terms.
-const DOT_GROUPS: usize = 1024;
-/// The terms of a dot product that pay for a thread.
-const DOT_TERMS: usize = 16;
+use crate::backend::{Block, LANES, Onto, Recurrence, Width};
 
 pub struct Vector {
     pub(super) buffer: Buffer,
-    nodes: usize,
-    width: Width,
-}
-
-pub struct Scalars {
-    pub(super) table: Buffer,
-    /// A row for each workgroup of a dot product.
-    shares: Buffer,
+    pub(super) nodes: usize,
+    pub(super) width: Width,
 }
 
 pub fn vector_bytes(nodes: usize, width: Width) -> usize {
@@ -150,35 +137,5 @@ impl Vector {
         let (threads, bytes) = (self.length(), x.bytes() + self.bytes());
         let work = Work { width: x.width, threads, steps: 1, bytes };
         queue.run(Mix { negated: negated.into() }, &[&x.buffer, &self.buffer], work);
-    }
-
-    pub(super) fn add(&mut self, queue: &mut Queue, scalars: &Scalars, ratio: Ratio, x: &Self) {
-        queue.run(
-            Add { sign: ratio.sign, over: ratio.over as u32, under: ratio.under as u32 },
-            &[&scalars.table, &x.buffer, &self.buffer],
-            Work { width: x.width, threads: x.length(), steps: 0, bytes: 3 * x.bytes() },
-        );
-    }
-}
-
-impl Scalars {
-    pub(super) fn new(queue: &mut Queue) -> Result<Self> {
-        let row = size_of::<[f32; LANES]>();
-        Ok(Self { table: queue.buffer(SLOTS * row)?, shares: queue.buffer(DOT_GROUPS * row)? })
-    }
-
-    pub(super) fn dot(&mut self, queue: &mut Queue, x: &Vector, y: &Vector, slot: usize) {
-        let (width, length, row) = (x.width, x.length(), slot as u32);
-        let groups = length.div_ceil(GROUP * DOT_TERMS).clamp(1, DOT_GROUPS);
-        let threads = groups * GROUP;
-        let work = Work { width, threads, steps: length / threads, bytes: 2 * x.bytes() };
-        let length = length as u32;
-        if groups == 1 {
-            return queue.run(Dot { length, row }, &[&x.buffer, &y.buffer, &self.table], work);
-        }
-        queue.run(Dot { length, row: 0 }, &[&x.buffer, &y.buffer, &self.shares], work);
-        let bytes = groups * width.lanes() * size_of::<f32>();
-        let work = Work { width, threads: GROUP, steps: groups * packs(width) / GROUP, bytes };
-        queue.run(Total { shares: groups as u32, row }, &[&self.shares, &self.table], work);
     }
 }

@@ -111,13 +111,59 @@ pub fn sums_take_their_factors_from_the_scalars<B: Backend>(backend: &B) {
     }
 }
 
+/// The GPU joins such calls where their vectors and slots allow.
+pub fn any_run_of_updates_and_dot_products_keeps_its_order<B: Backend>(backend: &B) {
+    let (random, nodes) = (&mut Rng::with_seed(12), 600);
+    let diagonal = Sample::on(random, Pattern::diagonal(nodes));
+    let (matrix, mut scalars) = (diagonal.load(backend), backend.scalars().unwrap());
+    for width in [Width::Wide].into_iter().chain([Width::One; 5]).cycle().take(36) {
+        let mut vectors = [(); 4].map(|()| vector(backend, random, nodes, width));
+        // Slot 0 is the divisor. The others start as small as most dot products will be.
+        let mut table = [0, 1, 2].map(|slot| {
+            let ((x, xs), (y, ys)) = (&vectors[0], &vectors[slot]);
+            backend.dot(x, y, &mut scalars, slot);
+            lane_dots(xs, ys, width)
+        });
+        for _ in 0..10 {
+            let (from, slot) = (random.usize(..4), random.usize(1..3));
+            let [(x, xs), (y, ys)] =
+                vectors.get_disjoint_mut([from, (from + random.usize(1..4)) % 4]).unwrap();
+            match random.u8(..5) {
+                0 => {
+                    backend.product(&matrix, 0.5, x, Onto::Zero, y);
+                    *ys = Vec::from_iter(diagonal.times(xs, width).iter().map(|y| 0.5 * y));
+                }
+                1 | 2 => {
+                    backend.dot(x, y, &mut scalars, slot);
+                    table[slot] = lane_dots(xs, ys, width);
+                }
+                _ => {
+                    let sign = if random.bool() { 1.0 } else { -1.0 };
+                    backend.add(&scalars, Ratio { sign, over: slot, under: 0 }, x, y);
+                    let ratio = |at| table[slot][at % width.lanes()] / table[0][at % width.lanes()];
+                    (0..xs.len()).for_each(|at| ys[at] += f64::from(sign) * ratio(at) * xs[at]);
+                }
+            }
+        }
+        let found = backend.read_scalars(&scalars).unwrap();
+        assert_close(found[..3].as_flattened(), table.as_flattened(), 1e-5);
+        vectors.iter().for_each(|(vector, expected)| assert_holds(backend, vector, expected, 1e-5));
+    }
+}
+
 pub fn products_match_sprs<B: Backend>(backend: &B) {
     let random = &mut Rng::with_seed(4);
     // Tiny; a prolongation; a fine level; a coarse level; a restriction; a row of over 65,535.
     let shapes = [[1, 1, 1], [900, 70, 4], [2500, 2500, 30], [300, 300, 500], [40, 5000, 3000]];
     let long_row = (backend.widest(1 << 14) == Width::Wide).then_some([1, 200_000, 100_000]);
-    for shape in shapes.into_iter().chain(long_row) {
-        let sample = Sample::new(random, shape);
+    let samples = shapes.into_iter().chain(long_row).map(|shape| Sample::new(random, shape));
+    let mut samples = Vec::from_iter(samples);
+    // A band whose columns pass a multiple of 2¹⁶.
+    let mut band = Pattern::new(70_000);
+    (0..600).for_each(|row| band.push([30_000 + 60 * row, 65_535 + row]));
+    samples.push(Sample::on(random, band));
+    for sample in samples {
+        let shape = [sample.pattern.height(), sample.pattern.width()];
         let matrix = sample.load(backend);
         for &width in widths(backend, shape[1]) {
             let (x, xs) = vector(backend, random, shape[1], width);
