@@ -9,7 +9,7 @@ use super::{ContactState, Resultant, Solution};
 use crate::contact::{ContactProblem, FloatingBody, Status};
 use crate::elasticity::{Stresses, von_mises};
 use crate::geometry::{Vec3, Wrench, bounds};
-use crate::interface::{Pair, Pressure};
+use crate::interface::{Constraint, Pair, Pressure};
 use crate::linear::field::Field;
 use crate::mesh::Face;
 
@@ -231,7 +231,8 @@ impl ContactProblem {
                             None => sum.add(&points[contact.node as usize], &force),
                         }
                     }
-                    own.nodes[self.status(case, pressure) as usize] += 1;
+                    own.nodes[self.status(case, pressure) as usize] +=
+                        1 + constraint.images().count();
                     own.area += if pressure.value > 0.0 { area * constraint.spread() } else { 0.0 };
                     if pressure.value > own.peak_pressure {
                         (own.peak_pressure, own.peak_at) =
@@ -272,8 +273,15 @@ impl ContactProblem {
         pressures: &[Pressure],
     ) -> Vec<(ContactState, Option<usize>)> {
         let state = &self.states[case];
+        let mut originals = HashMap::default();
+        for contact in state.contacts.iter() {
+            let images = contact.constraints.iter().flat_map(Constraint::images);
+            originals.extend(images.map(|image| (image, contact.node)));
+        }
         let describe = |(node, rank): (u32, &u32)| {
-            let index = self.system.stiffness.surface.binary_search(rank).ok()?;
+            let original = originals.get(rank);
+            let index =
+                self.system.stiffness.surface.binary_search(original.unwrap_or(rank)).ok()?;
             let (contact, reaction) = (&state.contacts[index], &state.reactions[index]);
             let displacement = state.unknowns.at(contact.node);
             let first = pressures.partition_point(|pressure| pressure.contact < index);
@@ -324,7 +332,7 @@ impl ContactProblem {
                 wear: 0.0,
                 status,
             };
-            Some((state, source))
+            Some((ContactState { area: original.map_or(state.area, |_| 0.0), ..state }, source))
         };
         let mut nodes = Vec::from_iter((0..).zip(&self.body.rank).filter_map(describe));
         self.cover(case, &mut nodes);

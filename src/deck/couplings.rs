@@ -115,6 +115,7 @@ impl Reader<'_> {
             return Err(unsupported(card, "ORIENTATION"));
         } else {
             choice(own, "WEIGHTINGMETHOD", &["UNIFORM"])?;
+            choice(own, "COUPLING", &["CONTINUUM"])?;
             CouplingKind::Distributing
         };
         self.nodal.couplings.push(Coupling { on, translation, rotation, kind });

@@ -153,6 +153,7 @@ impl<'a> Reader<'a> {
             let groups = [surface(["SLAVE", "SECONDARY"])?, surface(["MASTER", "MAIN"])?];
             clearances.insert(groups, (card, card.line.real(card.required("VALUE")?)?));
         }
+        let mut listed = BTreeMap::new();
         for (card, interaction) in self.interactions()? {
             self.job.prints_slave_nodes = choice(card, "TYPE", &TYPES)? == TYPES[0];
             if self.job.prints_slave_nodes {
@@ -162,6 +163,16 @@ impl<'a> Reader<'a> {
             }
             for line in &card.data {
                 let groups = self.surfaces(card, line)?;
+                let (back, name) = ([groups[1], groups[0]], card.choice("INTERACTION", ""));
+                let is_repeated = listed.get(&back) == Some(&name);
+                listed.insert(groups, name);
+                if let Some(&(index, sign)) = self.pairs.get(&back).filter(|_| is_repeated) {
+                    let text = "the pair is listed both ways round, and is solved once, as it is listed first";
+                    self.notice("both", &line.place(), text);
+                    self.pairs.insert(groups, (index, -sign));
+                    clearances.remove(&groups);
+                    continue;
+                }
                 self.adjust(card, line, groups)?;
                 let ([on, against], swaps) = self.sides(card, line, groups, &bound)?;
                 let clearance = clearances.remove(&groups).map(|own| own.1);

@@ -38,11 +38,11 @@ const KEYWORDS: &[(&str, Within, &str)] = {
         ("RIGIDBODY", Model, "NSET ELSET REFNODE ROTNODE TIENSET PINNSET"),
         ("COUPLING", Model, "REFNODE SURFACE CONSTRAINTNAME ORIENTATION"),
         ("KINEMATIC", Model, ""),
-        ("DISTRIBUTING", Model, "WEIGHTINGMETHOD"),
+        ("DISTRIBUTING", Model, "WEIGHTINGMETHOD COUPLING ROTATIONALCOUPLING"),
         ("DISTRIBUTINGCOUPLING", Model, "ELSET"),
         ("TIE", Model, "NAME POSITIONTOLERANCE ADJUST TYPE NOROTATION NOTHICKNESS"),
         ("PRE-TENSIONSECTION", Model, "SURFACE NODE"),
-        ("CONTACTPAIR", Model, "INTERACTION TYPE SMALLSLIDING ADJUST"),
+        ("CONTACTPAIR", Model, "INTERACTION TYPE SMALLSLIDING ADJUST SUPPLEMENTARYCONSTRAINTS"),
         ("SURFACEINTERACTION", Model, "NAME"),
         ("SURFACEBEHAVIOR", Model, "PRESSURE-OVERCLOSURE PENALTY DIRECT AUGMENTEDLAGRANGE"),
         ("FRICTION", Model, "SLIPTOLERANCE ELASTICSLIP LAGRANGE"),
@@ -134,6 +134,35 @@ fn check_data(card: &Card) -> Result<()> {
         ))),
         None => Ok(()),
     }
+}
+
+/// A line whose last value that counts seems to have a decimal comma, and what to say of it.
+pub fn decimal_comma<'a>(card: &'a Card<'a>) -> Option<(&'a Line<'a>, String)> {
+    let last = match card.keyword.as_str() {
+        "FRICTION" | "DENSITY" | "EXPANSION" => 0,
+        "ELASTIC" | "TEMPERATURE" | "INITIALCONDITIONS" => 1,
+        "CLOAD" | "DLOAD" | "DSLOAD" => 2,
+        "BOUNDARY" => 3,
+        _ => return None,
+    };
+    card.data.iter().find_map(|line| {
+        let mut fields = line.text.split(',').skip(last);
+        let (whole, rest) = (fields.next()?.trim_start(), fields.next()?);
+        let is_split = whole.parse::<i64>().is_ok()
+            && rest.starts_with(|c: char| c.is_ascii_digit())
+            && !rest.contains('.')
+            && line.real(rest.trim()).is_ok_and(|own| own != 0.0)
+            && fields.all(|own| own.trim().is_empty());
+        is_split.then(|| {
+            (
+                line,
+                format!(
+                    "{} is read as {whole}, since a comma ends a number",
+                    quote(&format!("{whole},{rest}"))
+                ),
+            )
+        })
+    })
 }
 
 /// The error for a `parameter` of a card, which is named as it is written.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::schedule::{Schedule, Shape, normalized, separate};
+use super::schedule::{Change, Schedule, Shape, normalized, separate};
 use super::steps::Timeline;
 use super::supports::Courses;
 use super::{Reader, Target, place};
@@ -25,13 +25,32 @@ enum Distributed {
 }
 
 /// A size is apart from this.
-#[derive(PartialEq)]
 struct BodyLoad {
     /// Its name, or a cell's number.
     set: String,
     direction: Vec3,
     /// For a centrifugal one, a point of its axis.
     point: Option<Vec3>,
+}
+
+impl BodyLoad {
+    fn is_rival(&self, other: &Self) -> bool {
+        self.set == other.set && self.point.is_some() == other.point.is_some()
+    }
+
+    /// An axis may be given by any of its points, and either way along.
+    fn is_same(&self, other: &Self) -> bool {
+        let off = match self.point.zip(other.point) {
+            Some((own, theirs)) => {
+                let scale = own.norm().max(theirs.norm()).max(f64::MIN_POSITIVE);
+                let [turned, beside] =
+                    [other.direction, (own - theirs) / scale].map(|own| own.cross(&self.direction));
+                turned.norm().max(beside.norm())
+            }
+            None => (self.direction - other.direction).norm(),
+        };
+        self.is_rival(other) && off < 1e-6
+    }
 }
 
 impl Reader<'_> {
@@ -68,7 +87,9 @@ impl Reader<'_> {
             let axes = self.frames[frame].axes(&self.nodal.position(&self.file.mesh, node));
             Some(((node, Vec3::from(axes.column(axis))), course.values.clone()))
         });
-        for (factors, own) in separate(&Vec::from_iter(forces)) {
+        // Each load has a curve, of a force or of a moment.
+        let (moments, forces): (Vec<_>, Vec<_>) = forces.partition(|own| self.turns(own.0.0));
+        for (factors, own) in separate(&forces).into_iter().chain(separate(&moments)) {
             let forces = own.into_iter().map(|((node, along), size)| (node, along * size));
             let kind = LoadKind::Forces(place(cards[0].1, &cards[0].1.line), forces.collect());
             self.loads.push(timeline.scaled(Load::of(kind), &factors, Load::factors));
@@ -95,8 +116,13 @@ impl Reader<'_> {
                 let keys = match kind.as_str() {
                     "GRAV" | "CENTRIF" => {
                         let own = body_load(line, &fields, kind == "CENTRIF")?;
-                        let index =
-                            bodies.iter().position(|other| other.0 == own).unwrap_or(bodies.len());
+                        let index = bodies
+                            .iter()
+                            .position(|other| other.0.is_same(&own))
+                            .unwrap_or(bodies.len());
+                        let rivals =
+                            (0..bodies.len()).filter(|&k| k != index && bodies[k].0.is_rival(&own));
+                        self.supersede(&mut schedule, rivals, step, line);
                         if index == MAX_BODY_LOADS {
                             return Err(line.error(format!(
                                 "the loads on volumes are over the limit of {MAX_BODY_LOADS}"
@@ -139,6 +165,27 @@ impl Reader<'_> {
             self.loads.push(timeline.scaled(load, &factors, Load::factors));
         }
         Ok(())
+    }
+
+    /// The `rivals` of a body load are those of its kind and set, in other directions.
+    fn supersede(
+        &mut self,
+        schedule: &mut Schedule<Distributed>,
+        rivals: impl Iterator<Item = usize>,
+        step: usize,
+        line: &Line,
+    ) {
+        for key in rivals.map(Distributed::Body) {
+            match schedule.is_inherited(key, step) {
+                // Only Abaqus has instances.
+                true if self.names.has_instances() => schedule.set(key, step, Change::Remove),
+                true => {
+                    let text = "an earlier step's load on this set has another direction, so it stays and the two add up. OP=NEW removes it";
+                    self.notice("rival", &line.place(), text);
+                }
+                false => {}
+            }
+        }
     }
 
     /// The faces under a `kind` of pressure.

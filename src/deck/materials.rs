@@ -97,7 +97,14 @@ impl Reader<'_> {
                         "*SOLID SECTION on plane or line elements is not supported: {SCOPE}"
                     ))
                 };
-                material_of[self.names.cell(element).ok_or_else(flat)? as usize] = Some(material);
+                let cell = self.names.cell(element).ok_or_else(flat)? as usize;
+                if material_of[cell].replace(material).is_some_and(|earlier| earlier != material) {
+                    let id = self.file.mesh.cells.id(cell);
+                    let text = format_args!(
+                        "element {id} is in an earlier section too, and the last one counts"
+                    );
+                    self.notice("sections", &card.line.place(), text);
+                }
             }
             if let Some((frame, group)) = self.orientation(card)?.zip(self.names.group(card, set)) {
                 self.job.orientations.push((group, card.choice("ORIENTATION", ""), frame));

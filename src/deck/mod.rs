@@ -51,6 +51,9 @@ pub fn parse(bytes: &[u8], path: &Path, loader: Loader) -> Result<(Model, Job)> 
     }
     let (names, file, cards) = Names::read(&deck, &cards, &layout)?;
     let mut reader = Reader::new(names, file, &cards, path);
+    if let Some((line, text)) = cards.iter().find_map(|card| keywords::decimal_comma(card)) {
+        reader.notice("comma", &line.place(), text);
+    }
     reader.read_frames()?;
     reader.read_materials()?;
     reader.read_couplings()?;
@@ -174,6 +177,10 @@ impl<'a> Reader<'a> {
     fn target(&self, node: u32) -> Target {
         let own = self.names.node(node).map(|node| Target::Node(Node::Mesh(node)));
         own.or(self.targets.get(&node).copied()).unwrap_or(Target::Unused)
+    }
+
+    fn turns(&self, node: Node) -> bool {
+        matches!(node, Node::Reference(index) if self.nodal.references[index as usize].turns)
     }
 
     fn new_reference(&mut self, reference: Reference) -> Node {

@@ -45,6 +45,12 @@ impl<K: Ord + Copy> Schedule<K> {
         changes.push((step, change));
     }
 
+    /// Whether an earlier step has set it, and it still stands.
+    pub fn is_inherited(&self, key: K, step: usize) -> bool {
+        let last = self.0.get(&key).and_then(|changes| changes.last());
+        matches!(last, Some((since, Change::Set(_))) if *since < step)
+    }
+
     /// Within a step, loads add up.
     pub fn add(&mut self, key: K, step: usize, value: f64, timing: Option<Timing>) {
         match self.0.get_mut(&key).and_then(|changes| changes.last_mut()) {

@@ -80,9 +80,17 @@ impl Reader<'_> {
                     sets.len() - 1
                 });
                 for node in self.names.nodes(card, fields[0], line)? {
-                    for own in held.iter().filter_map(|&freedom| self.freedom(node, freedom)) {
-                        schedule.set(own, step, change.clone());
-                        sets[set].1.insert(own);
+                    for &freedom in &held {
+                        if let Some(own) = self.freedom(node, freedom) {
+                            schedule.set(own, step, change.clone());
+                            sets[set].1.insert(own);
+                        } else if value != 0.0 {
+                            let (id, freedom) = (self.names.id(node), freedom + 1);
+                            let text = format_args!(
+                                "this moves nothing at node {id}: no element or coupling gives it a freedom {freedom}"
+                            );
+                            self.notice("idle", &line.place(), text);
+                        }
                     }
                 }
             }

@@ -46,6 +46,10 @@ impl Reader<'_> {
         });
         for (factors, own) in separate(&Vec::from_iter(rises)) {
             self.names.spend(initial.len(), &cards[0].1.line)?;
+            if self.all("EXPANSION").next().is_none() {
+                let text = "no material has *EXPANSION, so temperatures have no effect";
+                self.notice("cold", &cards[0].1.line.place(), text);
+            }
             let mut field = vec![0.0; initial.len()];
             own.into_iter().for_each(|(node, rise)| field[node as usize] = rise);
             let loads = self.heat(cards[0].1, &field);

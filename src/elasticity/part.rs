@@ -181,6 +181,19 @@ impl Part {
         })
     }
 
+    /// Whether a node is a reference whose displacement is a rotation.
+    pub fn turns(&self, node: u32) -> bool {
+        let index = (node as usize).checked_sub(self.mesh.points.len());
+        index.is_some_and(|index| self.references[index].turns)
+    }
+
+    pub fn are_moments(&self, load: &Load) -> bool {
+        match load {
+            Load::Forces(forces) => forces.iter().all(|own| self.turns(own.0)),
+            _ => matches!(load, Load::Moment(..)),
+        }
+    }
+
     /// The user's name for a node, or else the place of a reference.
     pub fn describe_node(&self, node: u32) -> String {
         match (node as usize).checked_sub(self.mesh.points.len()) {

@@ -50,7 +50,7 @@ impl<'a> Stepper<'a> {
         for (index, (load, (number, factors))) in case.loads.iter().zip(&case.factors).enumerate() {
             if !matches!(load, Load::Temperature(..) | Load::Temperatures(_)) {
                 all.push((
-                    drive("load", *number, factors, matches!(load, Load::Moment(..))),
+                    drive("load", *number, factors, part.are_moments(load)),
                     Source::Load(index),
                 ));
             }
@@ -64,15 +64,20 @@ impl<'a> Stepper<'a> {
                 }
                 Support::Normal(_, value) => *value != 0.0,
                 Support::Nodal(held, holds) => {
-                    held.iter().any(|own| own.2 != 0.0)
+                    // A shift and a turn together have no one displacement.
+                    let moved =
+                        |turns| held.iter().any(|own| own.2 != 0.0 && part.turns(own.0) == turns);
+                    moved(true) != moved(false)
                         && holds.iter().all(|&own| own == Some(0.0))
                         && (0..holds.len()).all(|step| part.holds_alike(0, step))
                 }
             };
-            all.extend(
-                moves
-                    .then(|| (drive("support", index + 1, factors, false), Source::Support(index))),
-            );
+            all.extend(moves.then(|| {
+                (
+                    drive("support", index + 1, factors, self.angle(index) > 0.0),
+                    Source::Support(index),
+                )
+            }));
         }
         all.extend(case.movements.iter().map(|own| {
             (
@@ -87,6 +92,13 @@ impl<'a> Stepper<'a> {
             .take(MOST)
             .filter_map(|(drive, source)| Some((drive, self.gauge(source)?)))
             .unzip()
+    }
+
+    /// What a `support` turns its reference by.
+    fn angle(&self, support: usize) -> f64 {
+        let part = self.setting.part;
+        let Support::Nodal(held, _) = &part.supports[support] else { return 0.0 };
+        held.iter().filter(|own| part.turns(own.0)).map(|own| own.1 * own.2).sum::<Vec3>().norm()
     }
 
     fn gauge(&self, source: Source<'a>) -> Option<Gauge<'a>> {
@@ -113,8 +125,11 @@ impl<'a> Stepper<'a> {
                     forces.iter().map(|own| own.1).sum::<Vec3>().norm(),
                     forces.iter().map(|own| own.1.norm()).sum::<f64>(),
                 );
-                let size = match loads[index] {
+                let size = match &loads[index] {
                     Load::Moment(_, moment) => moment.norm(),
+                    load @ Load::Forces(moments) if self.setting.part.are_moments(load) => {
+                        moments.iter().map(|own| own.1.norm()).sum()
+                    }
                     // A pressure in a bore has no resultant.
                     _ if resultant < 0.01 * whole => whole,
                     _ => resultant,
@@ -130,6 +145,7 @@ impl<'a> Stepper<'a> {
                     .filter(|own| body.edge_of(own.0).is_none())
                     .map(|own| own.1.norm())
                     .fold(0.0, f64::max);
+                let size = Some(self.angle(index)).filter(|&angle| angle > 0.0).unwrap_or(size);
                 (size, Gauge::Support(size, over(size, field)))
             }
             Source::Motion(own) => {

@@ -122,6 +122,11 @@ impl Constraint {
         self.pairing.as_ref().map_or(1.0, |pairing| pairing.spread)
     }
 
+    /// The other nodes that it stands for, across a periodic boundary.
+    pub fn images(&self) -> impl Iterator<Item = u32> {
+        self.pairing.iter().flat_map(|pairing| &pairing.images).map(|image| image.0.node)
+    }
+
     /// The overclosure for each normal force.
     pub fn flexibility(&self) -> f64 {
         self.compliance * self.spread() / self.area

@@ -2,12 +2,14 @@
 
 mod checks;
 mod geometry;
+mod images;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::images::Images;
 use super::carriers::carriers;
 use super::dual::Covered;
 use super::node::HELD_NORMAL;
@@ -103,7 +105,8 @@ impl Mortar {
         builder.faces = builder.cover(true);
         builder.faces.extend(builder.cover(false));
         builder.check_faces()?;
-        let carriers = builder.carriers(surfaces);
+        let images = Images::new(&builder);
+        let carriers = builder.carriers(surfaces, &images);
 
         let mut shares: BTreeMap<u32, Vec<Dual>> = BTreeMap::new();
         let duals: Vec<_> =
@@ -117,17 +120,20 @@ impl Mortar {
         let pairings = |(node, shares): (&u32, &Vec<Dual>)| {
             (shares[0].face.is_tied, builder.pairings(*node, shares))
         };
-        let mut mortar = Self::default();
+        let (mut mortar, mut touching) = (Self::default(), BTreeMap::<u32, Vec<Pairing>>::new());
         for (is_tied, pairings) in shares.par_iter().map(pairings).collect::<Vec<_>>() {
             for pairing in pairings {
                 match is_tied {
                     true => mortar.tied.push(pairing),
-                    false => {
-                        mortar.pairings.entry(pairing.node).or_default().push(Arc::new(pairing))
-                    }
+                    false => touching.entry(pairing.node).or_default().push(pairing),
                 }
             }
         }
+        images.join(&mut touching);
+        mortar.pairings = touching
+            .into_iter()
+            .map(|(node, own)| (node, own.into_iter().map(Arc::new).collect()))
+            .collect();
         let touching = builder.faces.iter().filter(|face| !face.is_tied);
         mortar.covered =
             touching.map(|face| (builder.sides[face.sides].table, face.patch.face)).collect();
@@ -137,6 +143,7 @@ impl Mortar {
                 if !own
                     .into_iter()
                     .any(|pairing| pairing.integrals.areas.contains_key(&sides.table))
+                    && images.original(builder.rank(node)).is_none()
                 {
                     let distance = mortar
                         .clear
@@ -256,7 +263,7 @@ impl<'a> Builder<'a> {
     }
 
     /// For each face.
-    fn carriers(&self, surfaces: &[ContactSurface]) -> Vec<Vec<u32>> {
+    fn carriers(&self, surfaces: &[ContactSurface], images: &Images) -> Vec<Vec<u32>> {
         let can_carry = |face: &Covered, node: u32| {
             let (free, mut opposite) = (self.free(node), face.overlap.mixed.keys());
             match face.is_tied {
@@ -268,7 +275,10 @@ impl<'a> Builder<'a> {
                                 (self.free(other) * (Mat3::identity() - free)).norm() < 0.1
                             }))
                 }
-                false => (free * face.patch.normal).norm() > HELD_NORMAL,
+                false => {
+                    (free * face.patch.normal).norm() > HELD_NORMAL
+                        || images.has(self.rank(node), &face.patch.normal)
+                }
             }
         };
         let glued = BTreeSet::from_iter(

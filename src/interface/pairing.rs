@@ -50,6 +50,8 @@ pub struct Pairing {
     /// The way that the node's faces look, and the sheet from there.
     pub outward: Vec3,
     pub foot: Foot,
+    /// Those of the nodes across a periodic boundary that share the multiplier, each with its turn from here.
+    pub images: Vec<(Pairing, Mat3)>,
     drawn: Vec3,
 }
 
@@ -74,6 +76,7 @@ impl Pairing {
             weights: sums.into_iter().map(|(other, sum)| (other, sum / total)).collect(),
             spread: 1.0 + integrals.neighbours.values().sum::<f64>() / area,
             follows: Row::new(),
+            images: Vec::new(),
             drawn: Vec3::zeros(),
             node,
             integrals,
@@ -86,6 +89,34 @@ impl Pairing {
         pairing.follows =
             pairing.rigid_extension(points, pairing.drawn + offset * pairing.spread, leans);
         pairing
+    }
+
+    /// Makes the jump a mean of its own and that of an `image`, whose node moves as this one does after a `turn`.
+    /// The `weights` stay, since a design need not repeat.
+    pub(super) fn join(&mut self, image: Pairing, turn: &Mat3) {
+        self.area += image.area;
+        let share = image.area / self.area;
+        let (back, mut row) = (turn.transpose() * share, BTreeMap::<u32, Mat3>::new());
+        for (map, follows) in
+            [(Mat3::identity() - back * turn, &self.follows), (back, &image.follows)]
+        {
+            follows
+                .iter()
+                .for_each(|(other, block)| *row.entry(*other).or_default() += map * block);
+        }
+        self.follows = row.into_iter().collect();
+        let (own, other) = (&mut self.foot.probe, &image.foot.probe);
+        own.normal = (own.normal + back * (other.normal - turn * own.normal)).normalize();
+        own.gap += share * (other.gap - own.gap);
+        self.spread += share * (image.spread - self.spread);
+        for (&table, area) in &image.integrals.areas {
+            *self.integrals.areas.entry(table).or_default() += area;
+        }
+        for (&other, [dual, plain]) in &image.integrals.opposite {
+            let sums = self.integrals.opposite.entry(other).or_default();
+            *sums = [sums[0] + dual, sums[1] + plain];
+        }
+        self.images.push((image, *turn));
     }
 
     /// That of a field.
@@ -133,6 +164,11 @@ impl Pairing {
     /// Adds what a `force` on the jump does to the node's own side.
     pub fn add_force(&self, points: &[Vec3], force: &Vec3, wrench: &mut Wrench) {
         wrench.add(&points[self.node as usize], force);
+        for (image, turn) in &self.images {
+            let share = turn * force * (image.area / self.area);
+            wrench.add(&points[self.node as usize], &-turn.tr_mul(&share));
+            image.add_force(points, &share, wrench);
+        }
         for (&other, sum) in &self.integrals.neighbours {
             wrench.add(&points[other as usize], &(force * (sum / self.area)));
         }

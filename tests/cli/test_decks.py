@@ -163,6 +163,18 @@ class Loads(DeckTest):
         found = self.agree(f"{mesh}{half}{slow}{STEEL}{ROOT}{''.join(steps)}")
         self.assertEqual(sorted({key[2] for key in found}), [1, 4, 5, 6, 7])
 
+    def test_a_later_spin_replaces_one_about_the_same_axis(self):
+        first = step("*DLOAD\nEALL, CENTRIF, 1.e8, 0., 0., 0., 0., 0., 1.\n")
+        second = step("*DLOAD\nEALL, CENTRIF, 2.e8, 0., 0., 5., 0., 0., -3.\n")
+        found = self.run_deck(f"{beam()}{STEEL}{ROOT}{first}{second}")
+        slow, fast = (np.array(list(found["displacements", "NALL", t].values())) for t in (1, 2))
+        np.testing.assert_allclose(fast, 2 * slow, atol=1e-5 * np.abs(slow).max())
+
+    def test_gravity_in_a_new_direction_adds_and_says_so(self):
+        steps = [step(f"*DLOAD\nEALL, GRAV, 1.e7, {way}\n") for way in ("0., 0., 1.", "0., 1., 0.")]
+        self.agree(f"{beam()}{STEEL}{ROOT}{''.join(steps)}")
+        self.assertIn("add up", self.said)
+
     def test_a_bolt_is_tightened_locked_and_turned_on(self):
         for kind in ["C3D8", "C3D20R"]:
             mesh = beam(kind, counts=(4, 2, 2)).surface("CUT", "BEAM", 0, 4, below=4)
@@ -192,6 +204,26 @@ class Constraints(DeckTest):
             ]
             with self.subTest(kind):
                 self.agree(f"{beam(kind, sheared)}{body}{STEEL}{ROOT}{''.join(steps)}", 1e-3)
+
+    def test_a_moment_and_a_turn_have_curves_of_their_own(self):
+        body = f"{REFERENCES}*RIGID BODY, NSET=NTIP, REF NODE=9001, ROT NODE=9002\n"
+        for cards, name in [
+            ("*CLOAD\n9002, 1, 5.\n", "load_2"),
+            ("*BOUNDARY\n9002, 1, 1, 0.001\n", "support_2"),
+        ]:
+            steps = step("*CLOAD\n9001, 3, 2.\n" + cards, self.PRINTS + "RF\n") + step("", "")
+            (self.folder / "job.inp").write_text(f"{beam()}{body}{STEEL}{ROOT}{steps}")
+            self.signorini("solve", "job.inp")
+            found = tables(self.folder / "job.out/job.dat")
+            row = np.genfromtxt(self.folder / "job.out/increments.csv", delimiter=",", names=True)[
+                -1
+            ]
+            moved, forces = found["displacements", "REFS", 2], found["forces", "REFS", 2]
+            np.testing.assert_allclose(
+                [row["load_1_displacement"], row[f"{name}_angle"], row[f"{name}_moment"]],
+                [moved[9001,][2], moved[9002,][0], forces[9002,][0]],
+                rtol=1e-5,
+            )
 
     def test_couplings(self):
         head = f"{REFERENCES}*COUPLING, REF NODE=9001, SURFACE=TIP, CONSTRAINT NAME=C\n"
@@ -294,6 +326,77 @@ class Interfaces(DeckTest):
         wrench = found["statistics", "SOLE", 1][0]
         np.testing.assert_allclose(wrench, [0, 0, 500, 5500, -4500, 0], atol=1e-3)
         self.assertTrue(all(row[0] > 0 for row in found["contact stress", None, 1].values()))
+
+
+class Sectors(DeckTest):
+    """A ring is shrunk onto a tube, and equations close a sector of them. Lamé has the pressure."""
+
+    ANGLE = np.radians(40)
+
+    def sector(self, kind, counts, friction=""):
+        def bent(point):
+            r, turn, z = point
+            return [r * np.cos(turn * self.ANGLE), r * np.sin(turn * self.ANGLE), z]
+
+        mesh = Mesh().box("TUBE", kind, (10, 0, 0), (20, 1, 4), (6, counts[0], 1), bent)
+        mesh.box("RING", kind, (20, 0, 0), (30, 1, 4), (6, counts[1], 1), bent)
+        mesh.surface("TABLE", "TUBE", 0, 20).surface("SOLE", "RING", 0, 20)
+        nodes = sorted(mesh.drawn, key=lambda node: tuple(mesh.drawn[node]))
+        ends = [[node for node in nodes if mesh.drawn[node][1] == turn] for turn in (1, 0)]
+        rows = [f"2\n{a}, {k}, 1., {b}, {k}, -1.\n" for a, b in zip(*ends) for k in (1, 2)]
+        return f"""{mesh}*TRANSFORM, NSET=NALL, TYPE=C
+0., 0., 0., 0., 0., 1.
+*EQUATION
+{"".join(rows)}{pair(behaviour="HARD, DIRECT", friction=friction)}\
+*CLEARANCE, MASTER=TABLE, SLAVE=SOLE, VALUE=-0.01
+{STEEL.replace("0.3", "0.")}*BOUNDARY
+NALL, 3, 3
+"""
+
+    def test_the_pressure_is_even_across_the_cut(self):
+        lame = 0.01 * 210000 / 20 / (500 / 300 + 1300 / 500)
+        prints = "*CONTACT PRINT\nCSTR\n*CONTACT PRINT, SLAVE=SOLE, MASTER=TABLE\nCF\n"
+        for kind, counts, friction, share in [
+            ("C3D20R", (2, 2), "", 0.015),
+            ("C3D20R", (3, 4), "", 0.005),
+            ("C3D20R", (3, 4), "*FRICTION\n0.2\n", 0.005),
+            ("C3D8I", (8, 8), "", 0.005),
+            ("C3D8I", (7, 9), "", 0.03),
+        ]:
+            with self.subTest(kind=kind, counts=counts, friction=friction):
+                deck = self.sector(kind, counts, friction).replace("TYPE=SURFACE", "TYPE=NODE")
+                found = self.run_deck(deck + step("", prints))
+                pressures = [row[0] for row in found["contact stress", None, 1].values()]
+                nodes = 2 * counts[1] + 2 if kind == "C3D8I" else 5 * counts[1] + 3
+                np.testing.assert_allclose(pressures, [lame] * nodes, rtol=share)
+                force = lame * 80 * np.array([np.sin(self.ANGLE), 1 - np.cos(self.ANGLE)])
+                wrench = found["statistics", "SOLE", 1][0]
+                np.testing.assert_allclose(wrench[:2], force, rtol=0.005)
+                self.assertLess(abs(wrench[5]), 0.02 * force[0])
+
+
+class Mistakes(DeckTest):
+    def test_what_has_no_effect_gets_a_notice(self):
+        soft = (
+            "*MATERIAL, NAME=SOFT\n*ELASTIC\n100., 0.3\n*SOLID SECTION, ELSET=BEAM, MATERIAL=SOFT\n"
+        )
+        for model, cards, notice in [
+            (STEEL, "*BOUNDARY\nNTIP, 3, 3, -0,01\n", "-0,01"),
+            (STEEL.replace("0.3", "0,3"), "", "0,3"),
+            (STEEL, "*BOUNDARY\nNTIP, 4, 4, 0.1\n", "moves nothing"),
+            (STEEL.replace("*EXPANSION\n1.2e-5\n", ""), "*TEMPERATURE\nNALL, 9.\n", "*EXPANSION"),
+            (STEEL + soft, "", "earlier section"),
+        ]:
+            with self.subTest(notice):
+                self.run_deck(f"{beam()}{model}{ROOT}{step(cards)}")
+                self.assertIn(notice, self.said)
+        self.run_deck(f"{beam()}{STEEL}{ROOT}" + step("*BOUNDARY\nNTIP,3,3,0\n"))
+        self.assertNotIn("WARNING", self.said)
+
+    def test_a_pair_that_is_listed_both_ways_is_solved_once(self):
+        press = step(Interfaces.HELD + "NLID, 3, 3, -0.01\n", Interfaces.PRINTS)
+        self.agree(f"{stack()}{pair()}TABLE, SOLE\n{STEEL}{press}", 0.03)
+        self.assertIn("both ways", self.said)
 
 
 class Results(DeckTest):

@@ -15,6 +15,9 @@ use crate::geometry::{Mat3, Vec3, Wrench};
 use crate::linear::Row;
 use crate::linear::field::Field;
 
+/// A deck gives the sine and the cosine of a turn this well.
+const TURNED: f64 = 1e-3;
+
 /// What a support prescribes at one node.
 #[derive(Debug, Clone, Copy)]
 struct Source {
@@ -66,6 +69,19 @@ impl Links {
             }
         }
         rows.into_iter().map(|(node, row)| (node, row.into_iter().collect())).collect()
+    }
+
+    /// The nodes that move just as one other does, but for a turn: with that one, and the turn.
+    pub fn images(&self) -> BTreeMap<u32, (u32, Mat3)> {
+        let values = self.planned(|_| 1.0);
+        let image = |(node, row): (u32, Row)| {
+            let &[(other, turn)] = &row[..] else { return None };
+            let offset = self.prescribed(node, &values);
+            let is_turn = (turn * turn.tr_mul(&turn) - turn).norm() < TURNED;
+            (other != node && is_turn && turn.tr_mul(&offset).norm() <= TURNED * offset.norm())
+                .then_some((node, (other, turn)))
+        };
+        self.rows().into_iter().filter_map(image).collect()
     }
 
     /// A `force` on a node or a reference, as forces on coefficients.

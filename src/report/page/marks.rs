@@ -114,6 +114,8 @@ impl Marks<'_> {
                 (self.on_nodes(nodes), (0..3).filter(|&axis| held[axis].is_some()).collect())
             }
             Support::Normal(faces, _) => (self.on_faces(faces), Vec::new()),
+            // The last step has removed it.
+            Support::Nodal(_, holds) if holds.last() == Some(&None) => (Vec::new(), Vec::new()),
             Support::Nodal(held, _) => {
                 let holds = |&axis: &usize| held.iter().any(|own| own.1[axis].abs() > 0.99);
                 (self.on_own(held.iter().map(|own| (own.0, own.1))), (0..3).filter(holds).collect())
@@ -148,7 +150,12 @@ impl Marks<'_> {
             }
             Load::Forces(forces) => {
                 let total = forces.iter().map(|own| own.1).sum::<Vec3>().norm();
-                ("force", total, Some(Quantity::Force), self.on_own(forces.iter().copied()))
+                match self.solved.model.part.are_moments(load) {
+                    true => ("moment", total, Some(Quantity::Moment), Vec::new()),
+                    false => {
+                        ("force", total, Some(Quantity::Force), self.on_own(forces.iter().copied()))
+                    }
+                }
             }
             Load::Temperatures(rises) => {
                 ("largest temperature change", crate::vector::largest(rises), None, Vec::new())
