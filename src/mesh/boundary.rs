@@ -28,7 +28,7 @@ pub fn face_key(corners: impl IntoIterator<Item = u32>) -> FaceKey {
 impl Mesh {
     /// The faces that only one cell has, sorted.
     pub fn boundary_faces(&self) -> Vec<Face> {
-        self.unshared(|_| true)
+        self.topology().boundary.clone()
     }
 
     /// The first side of each face whose two sides are `wanted`.
@@ -61,8 +61,10 @@ impl Mesh {
         for &node in nodes {
             chosen[node as usize] = true;
         }
-        let mut faces = self.unshared(|node| chosen[node as usize]);
-        faces.retain(|&face| self.face_nodes(face).all(|node| chosen[node as usize]));
+        let is_chosen = |node: u32| chosen[node as usize];
+        let mut faces = self.meetings(is_chosen, |sides| (sides.len() == 1).then_some(sides[0].1));
+        faces.retain(|&face| self.face_nodes(face).all(is_chosen));
+        faces.par_sort_unstable();
         faces
     }
 
@@ -95,12 +97,22 @@ impl Mesh {
         chosen: impl Fn(u32) -> bool + Sync,
         judge: impl Fn(&[(FaceKey, Face)]) -> Option<T> + Sync,
     ) -> Vec<T> {
+        let verdicts = self.gather(chosen, |own: &mut Vec<T>, sides| own.extend(judge(sides)));
+        verdicts.into_iter().flatten().collect()
+    }
+
+    /// The same sets, which each task may `note` in a state of its own.
+    pub(super) fn gather<T: Default + Send>(
+        &self,
+        chosen: impl Fn(u32) -> bool + Sync,
+        note: impl Fn(&mut T, &[(FaceKey, Face)]) + Sync,
+    ) -> Vec<T> {
         let corners = self.cells.iter().map(|(kind, nodes)| {
             nodes[..kind.corners().len()].iter().copied().filter(|&node| chosen(node))
         });
         let around = Pattern::inverse(self.points.len(), corners);
         // Each set is found at its lowest corner.
-        let at_node = |(mut verdicts, mut cells, mut sides): (Vec<T>, Vec<_>, Vec<_>), node| {
+        let at_node = |(mut state, mut cells, mut sides): (T, Vec<_>, Vec<_>), node| {
             // A bit for each corner that is this node, and for each that rules a side out. With no
             // branch in this pass, the cells' fetches from memory overlap.
             let marked = |&cell: &u32| {
@@ -125,17 +137,15 @@ impl Mesh {
                     }
                 }
             }
-            sides.sort_unstable();
-            verdicts.extend(sides.chunk_by(|a, b| a.0 == b.0).filter_map(&judge));
-            (verdicts, cells, sides)
+            // The first corner is the same in all.
+            sides.sort_unstable_by_key(|&([_, a, b, c], face): &(FaceKey, Face)| {
+                let rest = [a, b, c, face.cell].map(u128::from);
+                (rest[0] << 96 | rest[1] << 64 | rest[2] << 32 | rest[3], face.side)
+            });
+            sides.chunk_by(|a, b| a.0 == b.0).for_each(|own| note(&mut state, own));
+            (state, cells, sides)
         };
         let nodes = (0..self.points.len() as u32).into_par_iter();
-        nodes.fold(Default::default, at_node).flat_map_iter(|(verdicts, ..)| verdicts).collect()
-    }
-
-    fn unshared(&self, chosen: impl Fn(u32) -> bool + Sync) -> Vec<Face> {
-        let mut faces = self.meetings(chosen, |sides| (sides.len() == 1).then_some(sides[0].1));
-        faces.par_sort_unstable();
-        faces
+        nodes.fold(Default::default, at_node).map(|(state, ..)| state).collect()
     }
 }

@@ -130,6 +130,7 @@ pub struct Cells {
     starts: Vec<usize>,
     nodes: Vec<u32>,
     ids: Vec<u64>,
+    pub(super) topology: super::topology::Kept,
 }
 
 impl Cells {
@@ -140,6 +141,7 @@ impl Cells {
         self.starts.push(self.nodes.len());
         self.nodes.extend_from_slice(nodes);
         self.ids.push(id);
+        self.topology = Default::default();
     }
 
     pub fn len(&self) -> usize {

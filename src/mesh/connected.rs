@@ -5,19 +5,18 @@ use super::{CellKind, Mesh};
 impl Mesh {
     /// The sets of cells that hold together by their faces, if there are several.
     pub fn joined_by_faces(&self) -> Option<Vec<Vec<u32>>> {
-        // Most structured meshes show it at a glance: each cell rests on three earlier corners.
+        (!self.is_plainly_joined()).then(|| self.topology().sets.clone())?
+    }
+
+    /// Most structured meshes show it at a glance: each cell rests on three earlier corners.
+    pub(super) fn is_plainly_joined(&self) -> bool {
         let mut seen = vec![false; self.points.len()];
         let rests = |(cell, (kind, nodes)): (usize, (CellKind, &[u32]))| {
             let corners = nodes[..kind.corners().len()].iter();
             corners.filter(|&&node| std::mem::replace(&mut seen[node as usize], true)).count() >= 3
                 || cell == 0
         };
-        if self.cells.iter().enumerate().all(rests) {
-            return None;
-        }
-        let pairs = self.meetings(|_| true, |sides| Some([sides[0].1.cell, sides.get(1)?.1.cell]));
-        let sets = connected(self.cells.len(), pairs.iter().map(|pair| &pair[..]));
-        (sets.len() > 1).then_some(sets)
+        self.cells.iter().enumerate().all(rests)
     }
 }
 

@@ -15,6 +15,7 @@ pub(crate) mod shape;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod topology;
 mod write;
 
 pub use block::{Block, level_cells};

@@ -55,7 +55,7 @@ fn fault(mesh: &Mesh, cell: usize) -> Option<&'static str> {
 /// Cells that share the corners of a face must lie on its two sides, and should share all its
 /// nodes.
 fn check_neighbours(mesh: &Mesh) -> Result<Option<String>, String> {
-    let misfits = mesh.meetings(|_| true, |sides| misfit(mesh, sides));
+    let misfits = mesh.survey(|sides| misfit(mesh, sides));
     let worst = misfits.iter().find(|misfit| !matches!(misfit, Misfit::Corners(_)));
     let id = |face: Face| mesh.cells.id(face.cell as usize);
     match worst.or(misfits.first()) {
