@@ -8,7 +8,7 @@ use crate::Result;
 use crate::backend::{Backend, Ratio, Readable, Width};
 
 /// The longest window.
-pub const WINDOW: usize = 2;
+const WINDOW: usize = 2;
 const MAX_ITERATIONS: usize = 500;
 /// It gives up after so many iterations without a new lowest residual.
 const PATIENCE: usize = 40;
@@ -32,7 +32,8 @@ const ENERGY_MARGIN: f64 = 10.0;
 /// A matrix with its preconditioner.
 pub trait Operator<B: Backend> {
     fn apply(&mut self, x: &B::Vector, image: &mut B::Vector);
-    fn precondition(&mut self, residual: &B::Vector, correction: &mut B::Vector);
+    /// Sets the first of `vectors`, and may use the second.
+    fn precondition(&mut self, residual: &B::Vector, vectors: [&mut B::Vector; 2]);
 }
 
 pub struct Cg<B: Backend> {
@@ -50,10 +51,12 @@ pub struct Cg<B: Backend> {
 impl<B: Backend> Cg<B> {
     pub fn new(backend: &B, nodes: usize, width: Width) -> Result<Self> {
         let vector = || backend.vector(nodes, width);
+        // Wide vectors are a third of an optimization's memory, and their solves are short.
+        let window = if width == Width::Wide { 1 } else { WINDOW };
         Ok(Self {
             residual: vector()?,
             solution: vector()?,
-            directions: (0..=WINDOW).map(|_| Ok([vector()?, vector()?])).collect::<Result<_>>()?,
+            directions: (0..=window).map(|_| Ok([vector()?, vector()?])).collect::<Result<_>>()?,
             scalars: backend.scalars()?,
             width,
             rate: USUAL_RATE,
@@ -71,10 +74,11 @@ impl<B: Backend> Cg<B> {
         &mut self,
         backend: &B,
         operator: &mut impl Operator<B>,
-        window: usize,
+        is_symmetric: bool,
         tolerance: f64,
         is_too_slow: &dyn Fn(usize) -> bool,
     ) -> Result<Effort> {
+        let window = if is_symmetric { 1 } else { self.directions.len() - 1 };
         backend.clear(&mut self.solution);
         backend.dot(&self.residual, &self.residual, &mut self.scalars, FIRST);
         let mut effort = Effort { cycles: 0, solves: 1, reduction: 1.0 };
@@ -120,7 +124,7 @@ impl<B: Backend> Cg<B> {
         self.directions[..=window].rotate_right(1);
         let ([direction, image], older) =
             self.directions.split_first_mut().expect("there is a window");
-        operator.precondition(&self.residual, direction);
+        operator.precondition(&self.residual, [direction, image]);
         operator.apply(direction, image);
         for age in (1..=window.min(iteration)).rev() {
             let [old_direction, old_image] = &older[age - 1];

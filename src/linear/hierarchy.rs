@@ -40,10 +40,8 @@ pub struct Hierarchy<B: Backend> {
 
 /// The vectors of a V-cycle.
 pub struct Workspace<B: Backend> {
-    /// One on each level.
-    pub scratch: Vec<B::Vector>,
-    /// The right-hand side and the solution, on each level but the finest.
-    coarse: Vec<[B::Vector; 2]>,
+    /// The right-hand side, the solution and a scratch vector, on each level but the finest.
+    coarse: Vec<[B::Vector; 3]>,
     /// For the finest operator.
     pub spare: Vec<B::Vector>,
 }
@@ -100,10 +98,9 @@ impl<B: Backend> Hierarchy<B> {
         let vector = |level: &Operator<B>| backend.vector(level.nodes, width);
         Ok(Workspace {
             spare: self.levels[0].spare(backend, width)?,
-            scratch: self.levels.iter().map(vector).collect::<Result<_>>()?,
             coarse: self.levels[1..]
                 .iter()
-                .map(|l| Ok([vector(l)?, vector(l)?]))
+                .map(|l| Ok([vector(l)?, vector(l)?, vector(l)?]))
                 .collect::<Result<_>>()?,
         })
     }
@@ -166,43 +163,48 @@ impl<B: Backend> Hierarchy<B> {
     }
 
     pub fn fit_smoothers(&mut self, radii: &[f64]) {
-        for (depth, (smoother, &radius)) in self.smoothers.iter_mut().zip(radii).enumerate() {
-            // Steps are cheap on the coarse levels.
-            *smoother = Chebyshev::new(radius, if depth == 0 { 2 } else { 3 });
+        for ((smoother, &radius), level) in self.smoothers.iter_mut().zip(radii).zip(&self.levels) {
+            // A third step pays where it is cheap.
+            let is_small = 3 * level.blocks < self.levels[0].blocks;
+            *smoother = Chebyshev::new(radius, 2 + usize::from(is_small));
         }
     }
 
     /// One V-cycle from zero.
-    pub fn cycle(&self, backend: &B, work: &mut Workspace<B>, rhs: &B::Vector, x: &mut B::Vector) {
-        self.descend(backend, 0, (&mut work.scratch, &mut work.spare), &mut work.coarse, rhs, x);
+    pub fn cycle(
+        &self,
+        backend: &B,
+        work: &mut Workspace<B>,
+        rhs: &B::Vector,
+        [x, scratch]: [&mut B::Vector; 2],
+    ) {
+        self.descend(backend, 0, (scratch, &mut work.spare), &mut work.coarse, rhs, x);
     }
 
     fn descend(
         &self,
         backend: &B,
         depth: usize,
-        (scratches, spare): (&mut [B::Vector], &mut [B::Vector]),
-        coarse: &mut [[B::Vector; 2]],
+        (scratch, spare): (&mut B::Vector, &mut [B::Vector]),
+        coarse: &mut [[B::Vector; 3]],
         rhs: &B::Vector,
         x: &mut B::Vector,
     ) {
         let (level, smoother) = (&self.levels[depth], &self.smoothers[depth]);
-        let Some(([coarse_rhs, correction], coarser)) = coarse.split_first_mut() else {
+        let Some(([coarse_rhs, correction, below], coarser)) = coarse.split_first_mut() else {
             return match &self.dense {
-                Some(dense) => dense.solve(backend, rhs, x, &mut scratches[depth]),
-                None => {
-                    smoother.smooth(backend, level, rhs, true, x, (&mut scratches[depth], spare))
-                }
+                Some(dense) => dense.solve(backend, rhs, x, scratch),
+                None => smoother.smooth(backend, level, rhs, true, x, (scratch, spare)),
             };
         };
         let transfer = &self.transfers[depth];
-        smoother.smooth(backend, level, rhs, true, x, (&mut scratches[depth], spare));
+        smoother.smooth(backend, level, rhs, true, x, (scratch, spare));
         for _ in 0..transfer.cycle_index {
-            level.product(backend, -1.0, x, Onto::Vector(rhs), &mut scratches[depth], spare);
-            backend.product(&transfer.restriction, 1.0, &scratches[depth], Onto::Zero, coarse_rhs);
-            self.descend(backend, depth + 1, (scratches, spare), coarser, coarse_rhs, correction);
+            level.product(backend, -1.0, x, Onto::Vector(rhs), scratch, spare);
+            backend.product(&transfer.restriction, 1.0, scratch, Onto::Zero, coarse_rhs);
+            self.descend(backend, depth + 1, (below, spare), coarser, coarse_rhs, correction);
             backend.product(&transfer.prolongation, 1.0, correction, Onto::Itself, x);
-            smoother.smooth(backend, level, rhs, false, x, (&mut scratches[depth], spare));
+            smoother.smooth(backend, level, rhs, false, x, (scratch, spare));
         }
     }
 }

@@ -82,6 +82,8 @@ pub struct Multigrid<B: Backend> {
     unit: f64,
     /// For each width.
     vectors: [Option<Vectors<B>>; 2],
+    /// What the transposed matrix makes of a vector before its product.
+    spread: B::Vector,
     batches: Option<Batches<B>>,
     newly_assembled: bool,
     /// The projectors that the coarse levels were made for.
@@ -108,6 +110,7 @@ impl<B: Backend> Multigrid<B> {
         Ok(Box::new(Self {
             on_host: on_host.transpose()?,
             coupled: backend.indices(&stiffness.coupled)?,
+            spread: backend.vector(nodes, Width::One)?,
             backend,
             assembly,
             hierarchy,
@@ -194,7 +197,8 @@ impl<B: Backend> Inner for Multigrid<B> {
         let (cg, work) = vectors(&mut self.vectors, backend, hierarchy, Width::One)?;
         let (surface, shift) = (&self.surface, self.shift.as_ref());
         backend.write_vector(&mut cg.residual, values);
-        let effort = Projected { backend, hierarchy, surface, shift, work, side }.solve(
+        let spread = (side == Some(Side::Transposed)).then_some(&mut self.spread);
+        let effort = Projected { backend, hierarchy, surface, shift, work, side, spread }.solve(
             cg,
             tolerance,
             is_too_slow,
@@ -257,11 +261,8 @@ impl<B: Backend> Inner for Multigrid<B> {
         backend.force_changes(&hierarchy.levels[0].matrix, rates, motions, &mut cg.residual);
         given.write(backend, forces, &mut cg.residual);
         let forcing = mixed(&cg.residual)?;
-        let effort = Projected { backend, hierarchy, surface, shift, work, side }.solve(
-            cg,
-            tolerance,
-            &|_| false,
-        )?;
+        let effort = Projected { backend, hierarchy, surface, shift, work, side, spread: None }
+            .solve(cg, tolerance, &|_| false)?;
         Ok(Responses {
             values: wanted.read(backend, &cg.solution)?,
             reduction: effort.reduction,
@@ -295,6 +296,8 @@ struct Projected<'a, B: Backend> {
     shift: Option<&'a (f32, B::Matrix)>,
     work: &'a mut Workspace<B>,
     side: Option<Side>,
+    /// For the transposed side alone.
+    spread: Option<&'a mut B::Vector>,
 }
 
 impl<B: Backend> Projected<'_, B> {
@@ -304,8 +307,8 @@ impl<B: Backend> Projected<'_, B> {
         tolerance: f64,
         is_too_slow: &dyn Fn(usize) -> bool,
     ) -> Result<Effort> {
-        let window = if self.side.is_some() { cg::WINDOW } else { 1 };
-        cg.solve(self.backend, &mut self, window, tolerance, is_too_slow)
+        let is_symmetric = self.side.is_none();
+        cg.solve(self.backend, &mut self, is_symmetric, tolerance, is_too_slow)
     }
 }
 
@@ -313,8 +316,7 @@ impl<B: Backend> cg::Operator<B> for Projected<'_, B> {
     fn apply(&mut self, x: &B::Vector, image: &mut B::Vector) {
         let (backend, nodes) = (self.backend, &self.surface.nodes);
         let [free, rows, columns] = &self.surface.maps;
-        let x = if self.side == Some(Side::Transposed) {
-            let spread = &mut self.work.scratch[0];
+        let x = if let Some(spread) = &mut self.spread {
             backend.copy(x, spread);
             backend.transform(nodes, columns, spread);
             spread
@@ -331,7 +333,7 @@ impl<B: Backend> cg::Operator<B> for Projected<'_, B> {
         }
     }
 
-    fn precondition(&mut self, residual: &B::Vector, correction: &mut B::Vector) {
-        self.hierarchy.cycle(self.backend, self.work, residual, correction);
+    fn precondition(&mut self, residual: &B::Vector, vectors: [&mut B::Vector; 2]) {
+        self.hierarchy.cycle(self.backend, self.work, residual, vectors);
     }
 }

@@ -13,6 +13,7 @@ pub struct Operator<B: Backend> {
     pub matrix: B::Matrix,
     pub inverse_diagonal: B::Matrix,
     pub nodes: usize,
+    pub blocks: usize,
     pub factors: Option<Factors<B>>,
 }
 
@@ -68,6 +69,7 @@ impl<B: Backend> Operator<B> {
             matrix: backend.matrix(pattern.clone())?,
             inverse_diagonal: backend.matrix(Arc::new(Pattern::diagonal(pattern.height())))?,
             nodes: pattern.height(),
+            blocks: pattern.len(),
             factors: None,
         })
     }
