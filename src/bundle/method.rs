@@ -102,6 +102,12 @@ impl Method {
         Ok(step)
     }
 
+    /// After the first call: the objective is the largest of many terms that are nearly linear, and each call will give
+    /// the cut of one. So steps are to be bold, which on a smooth function would lead astray.
+    pub fn expect_kinks(&mut self) {
+        self.search.iter_mut().for_each(|search| search.model.has_kinks = true);
+    }
+
     /// Notes that the trial point could not be evaluated. At the start that is an error.
     pub fn tell_failure(&mut self) -> Result<Step, Error> {
         self.search.as_mut().ok_or(Error::NoCut)?.note_failure(&self.trial);

@@ -7,6 +7,10 @@ use crate::vector::{difference, dot, norm};
 
 /// Cuts from other points that are kept though they do not carry the step, beyond two a control.
 const SPARE: usize = 30;
+/// A smooth function may need nearly so many cuts for a step.
+const CROWD: usize = 10;
+/// Cuts of many terms, gathered one by one, come from all over and take only this share of the worst concavity among them.
+const GATHERED: f64 = 0.3;
 /// The relative error of an oracle's values, which between close points would look like concavity.
 const NOISE: f64 = 1e-11;
 
@@ -62,6 +66,8 @@ pub(super) struct Model {
     pub others: Vec<Sample>,
     /// One for each constraint; zero until it has had a cut.
     pub penalties: Vec<f64>,
+    /// See [`super::Method::expect_kinks`].
+    pub has_kinks: bool,
 }
 
 /// A plane of the model of the merit.
@@ -75,7 +81,12 @@ pub(super) struct Facet<'a> {
 
 impl Model {
     pub fn new(controls: Vec<f64>, cuts: Vec<Cut>) -> Self {
-        Self { centre: Sample::new(controls, cuts), others: Vec::new(), penalties: Vec::new() }
+        Self {
+            centre: Sample::new(controls, cuts),
+            others: Vec::new(),
+            penalties: Vec::new(),
+            has_kinks: false,
+        }
     }
 
     pub fn centre(&self) -> Point {
@@ -112,6 +123,13 @@ impl Model {
         self.functions().any(|limit| self.centre.planes_of(limit).count() > 1)
     }
 
+    /// Whether so many cuts, gathered one by one, have carried the last step that they all but fixed it.
+    pub fn is_crowded(&self) -> bool {
+        let planes = self.others.iter().flat_map(|sample| &sample.planes);
+        let active = planes.filter(|plane| plane.age == 0).count();
+        self.has_kinks && active >= CROWD.max(3 * self.centre.controls.len() / 10)
+    }
+
     /// A serious step.
     pub fn recentre(&mut self, sample: Sample) {
         let old = std::mem::replace(&mut self.centre, sample);
@@ -131,8 +149,10 @@ impl Model {
     /// error of either sign, and shifted by the concavity seen among them. One may also pass close
     /// by chance and feign a minimum, so each stays below by at least `locality` × distance².
     pub fn facets(&self, locality: f64) -> impl Iterator<Item = Facet<'_>> {
+        let share = if self.has_kinks { GATHERED } else { 1.0 };
         let functions = Vec::from_iter(
-            self.functions().map(|limit| (self.centre.height(limit), self.concavity(limit))),
+            self.functions()
+                .map(|limit| (self.centre.height(limit), share * self.concavity(limit))),
         );
         let planes = std::iter::once(&self.centre).chain(&self.others).flat_map(|sample| {
             let way = difference(&self.centre.controls, &sample.controls);

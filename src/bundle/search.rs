@@ -71,7 +71,7 @@ impl Search {
         let outcome = Outcome { length: norm(&step), gain, gap: gain + rise / self.predicted };
         if gain >= SERIOUS {
             self.best_decrease = self.best_decrease.max(decrease);
-            self.trust.after_serious_step(outcome);
+            self.trust.after_serious_step(outcome, self.model.is_crowded());
             self.model.recentre(sample);
             if gain >= ACCURATE && self.model.is_complete() {
                 self.model.forget_doubtful();

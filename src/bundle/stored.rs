@@ -33,6 +33,8 @@ struct Model {
     others: Vec<Sample>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     penalties: Vec<f64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_kinks: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -78,7 +80,12 @@ impl From<method::Method> for Method {
             } = search;
             let trust::Trust { radius, step_size, extent, streak } = trust;
             let others = model.others.into_iter().map(sample).collect();
-            let model = Model { centre: sample(model.centre), others, penalties: model.penalties };
+            let model = Model {
+                centre: sample(model.centre),
+                others,
+                penalties: model.penalties,
+                has_kinks: model.has_kinks,
+            };
             let trust = Trust { radius, compliance: step_size, extent, streak };
             Search {
                 model,
@@ -110,6 +117,7 @@ impl From<Method> for method::Method {
                     centre: sample(model.centre),
                     others,
                     penalties: model.penalties,
+                    has_kinks: model.has_kinks,
                 };
                 let trust = trust::Trust { radius, step_size: compliance, extent, streak };
                 search::Search {

@@ -41,12 +41,16 @@ impl Trust {
         self.streak >= 0
     }
 
-    pub fn after_serious_step(&mut self, outcome: Outcome) {
+    /// Where the step `ended_on_kinks`, a low gain tells of cuts that are missing, and not of curvature.
+    pub fn after_serious_step(&mut self, outcome: Outcome, ended_on_kinks: bool) {
         self.streak = self.streak.max(0) + 1;
         self.extent = self.extent.max(outcome.length);
         if outcome.gain > GOOD {
             self.step_size *= parabola(outcome.gain);
             self.radius = self.radius.max(3.0 * outcome.length);
+        } else if ended_on_kinks {
+            self.step_size *= 3.0;
+            self.radius = self.radius.max(2.0 * outcome.length);
         } else if self.streak > STREAK {
             self.step_size *= 2.0;
             self.streak = 1;

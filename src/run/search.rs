@@ -200,6 +200,11 @@ impl<'a> Search<'a> {
             .with_radius(share * model.optimizer.initial_step.unwrap_or(scale));
         let mut method = Method::new(set, &controls, settings).map_err(breakdown)?;
         method.tell(cuts).map_err(breakdown)?;
+        if self.record.plan.cuts == Cuts::One
+            && stage.model.objective == shape::Objective::PeakPressure
+        {
+            method.expect_kinks();
+        }
 
         self.record.optimum = None;
         let solved = Rc::new(stage.solved(controls));

@@ -70,8 +70,8 @@ fn six_levels_reach_their_optima_in_few_calls() {
 fn one_cut_a_call_gets_near_the_optimum() {
     // The default limit is 1,000 calls, and a run that it stops has not converged.
     let summary = Job::new(BLOCK).run("optimize", "cpu", &["--cuts", "one"]);
-    assert!(number(&summary, "/peak_pressure") <= 0.95e9, "{summary}");
-    assert!(number(&summary, "/levels/0/oracle_calls") <= 700.0, "{summary}");
+    assert!(number(&summary, "/peak_pressure") <= 0.91e9, "{summary}");
+    assert!(number(&summary, "/levels/0/oracle_calls") <= 300.0, "{summary}");
 }
 
 /// The block with its lengths and its stresses in other units.
