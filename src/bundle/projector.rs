@@ -3,7 +3,7 @@
 //! Each row's multiplier has a range, so one method serves inequalities, equations and the
 //! absolute values in a proximal step. The working rows stay independent, whatever the others are.
 
-use super::span::{DEPENDENT, Span};
+use super::span::{DEPENDENT, Span, orthonormal};
 use crate::vector::{add_scaled, dot, largest, norm, scaled};
 
 /// A violation below this fraction of the numbers it is computed from is rounding.
@@ -24,6 +24,17 @@ pub(crate) struct Row {
     pub normal: Vec<f64>,
     pub offset: f64,
     range: [f64; 2],
+    /// The only entry of the normal that is not zero, as in a bound.
+    axis: Option<usize>,
+}
+
+/// The directions along which a point stays on some rows.
+#[derive(Debug)]
+pub(crate) struct Face {
+    /// The coordinates that no row fixes by itself, rising.
+    pub free: Vec<usize>,
+    /// Orthonormal, with an entry for each of those.
+    pub normals: Vec<Vec<f64>>,
 }
 
 impl Row {
@@ -43,11 +54,23 @@ impl Row {
     fn new(normal: &[f64], offset: f64, range: [f64; 2]) -> Self {
         let length = Some(norm(normal)).filter(|&length| length > 0.0).unwrap_or(1.0);
         let range = range.map(|end| end * length);
-        Self { normal: scaled(1.0 / length, normal), offset: offset / length, range }
+        let mut entries = (0..normal.len()).filter(|&index| normal[index] != 0.0);
+        let axis = entries.next().filter(|_| entries.next().is_none());
+        Self { normal: scaled(1.0 / length, normal), offset: offset / length, range, axis }
     }
 
     pub fn excess(&self, point: &[f64]) -> f64 {
-        dot(&self.normal, point) - self.offset
+        match self.axis {
+            Some(axis) => self.normal[axis] * point[axis] - self.offset,
+            None => dot(&self.normal, point) - self.offset,
+        }
+    }
+
+    fn add_normal(&self, factor: f64, sum: &mut [f64]) {
+        match self.axis {
+            Some(axis) => sum[axis] += factor * self.normal[axis],
+            None => add_scaled(sum, factor, &self.normal),
+        }
     }
 
     pub fn is_equation(&self) -> bool {
@@ -95,15 +118,29 @@ impl Projector {
         }
     }
 
-    /// An orthonormal basis for the normals of all rows that pass through the last projection.
-    pub fn tight_normals(&self) -> Vec<Vec<f64>> {
-        let size = norm(&self.point) + self.reach;
-        let tight = self.rows.iter().enumerate().filter(|(index, row)| {
-            !self.working.contains(index) && row.excess(&self.point).abs() <= TIGHT * size
-        });
-        let mut span = self.span.clone();
-        span.extend_pivoted(tight.map(|(_, row)| row.normal.as_slice()));
-        span.into_basis()
+    /// For each row, whether it passes through the last projection.
+    pub fn tight(&self) -> Vec<bool> {
+        let slack = TIGHT * (norm(&self.point) + self.reach);
+        let mut tight = vec![false; self.rows.len()];
+        self.working.iter().for_each(|&index| tight[index] = true);
+        for (row, tight) in self.rows.iter().zip(&mut tight).filter(|own| !*own.1) {
+            *tight = row.excess(&self.point).abs() <= slack;
+        }
+        tight
+    }
+
+    /// That of the `tight` rows.
+    pub fn face(&self, tight: &[bool]) -> Face {
+        let (mut is_free, mut oblique) = (vec![true; self.point.len()], Vec::new());
+        for (row, _) in self.rows.iter().zip(tight).filter(|own| *own.1) {
+            match row.axis {
+                Some(axis) => is_free[axis] = false,
+                None => oblique.push(&row.normal),
+            }
+        }
+        let free = Vec::from_iter((0..is_free.len()).filter(|&axis| is_free[axis]));
+        let within = |normal: &Vec<f64>| free.iter().map(|&axis| normal[axis]).collect();
+        Face { normals: orthonormal(oblique.into_iter().map(within).collect()), free }
     }
 
     pub fn multipliers(&self) -> &[f64] {
@@ -121,7 +158,7 @@ impl Projector {
         self.point = target.to_vec();
         for (row, &multiplier) in self.rows.iter().zip(&self.multipliers) {
             if multiplier != 0.0 {
-                add_scaled(&mut self.point, -multiplier, &row.normal);
+                row.add_normal(-multiplier, &mut self.point);
             }
         }
         let mut redundant = Vec::new();

@@ -24,19 +24,13 @@ impl Span {
         &self.basis
     }
 
-    pub fn into_basis(self) -> Vec<Vec<f64>> {
-        self.basis
-    }
-
     pub fn split(&self, vector: &[f64]) -> Split {
         let mut remainder = vector.to_vec();
         let mut coordinates = vec![0.0; self.basis.len()];
         // The second pass restores the orthogonality that cancellation took from the first.
         for _ in 0..2 {
             for (coordinate, direction) in coordinates.iter_mut().zip(&self.basis) {
-                let along = dot(direction, &remainder);
-                add_scaled(&mut remainder, -along, direction);
-                *coordinate += along;
+                *coordinate += remove_along(direction, &mut remainder);
             }
         }
         Split { coordinates, remainder }
@@ -48,23 +42,6 @@ impl Span {
         coordinates.push(length);
         self.triangle.push(coordinates);
         self.basis.push(scaled(1.0 / length, &remainder));
-    }
-
-    /// Column pivoting: appends the normalized vector farthest from the span, until all lie in it.
-    pub fn extend_pivoted<'a>(&mut self, vectors: impl Iterator<Item = &'a [f64]>) {
-        let units = vectors.filter(|v| norm(v) > 0.0).map(|v| scaled(1.0 / norm(v), v));
-        let mut waiting: Vec<_> = units.map(|unit| (self.split(&unit).remainder, unit)).collect();
-        loop {
-            waiting.retain(|(remainder, _)| norm(remainder) > DEPENDENT);
-            let distances = waiting.iter().map(|(remainder, _)| norm(remainder)).enumerate();
-            let Some((pivot, _)) = distances.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
-            self.push(self.split(&waiting.swap_remove(pivot).1));
-            let newest = &self.basis[self.basis.len() - 1];
-            for (remainder, _) in &mut waiting {
-                let along = dot(newest, remainder);
-                add_scaled(remainder, -along, newest);
-            }
-        }
     }
 
     /// Takes a column out, and restores the triangle by plane rotations.
@@ -106,4 +83,32 @@ impl Span {
         }
         coordinates
     }
+}
+
+/// A basis for `vectors` that are no longer than one. Column pivoting takes the one farthest from the span so far,
+/// until all lie in it.
+pub(crate) fn orthonormal(mut vectors: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    loop {
+        let distances = vectors.iter().map(|remainder| norm(remainder)).enumerate();
+        let farthest = distances.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|own| own.1 > DEPENDENT);
+        let Some((pivot, _)) = farthest else { return basis };
+        let mut newest = vectors.swap_remove(pivot);
+        // This restores the orthogonality that cancellation took.
+        basis.iter().for_each(|direction| _ = remove_along(direction, &mut newest));
+        let length = norm(&newest);
+        newest.iter_mut().for_each(|entry| *entry /= length);
+        vectors.iter_mut().for_each(|remainder| _ = remove_along(&newest, remainder));
+        basis.push(newest);
+    }
+}
+
+/// Returns how much that was. `direction` has the length one.
+pub(crate) fn remove_along(direction: &[f64], vector: &mut [f64]) -> f64 {
+    let along = dot(direction, vector);
+    // Bounds are square to most of a basis.
+    if along != 0.0 {
+        add_scaled(vector, -along, direction);
+    }
+    along
 }

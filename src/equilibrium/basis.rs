@@ -1,11 +1,15 @@
 //! One diagonal block of the subspace that linearises a mapping's graph.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::Matrix;
 use super::lu::{self, Inverse};
 use crate::bundle::Error;
-use crate::vector::{add_scaled, difference, dot, scaled};
+use crate::bundle::projector::Face;
+use crate::bundle::span::remove_along;
+use crate::vector::{add_scaled, dot, scaled};
 
 /// A subspace rge(Z\*, X\*, Y\*) of the adjoint SC derivative, for some consecutive states.
 ///
@@ -16,11 +20,11 @@ pub struct Basis(Form);
 
 #[derive(Debug)]
 enum Form {
-    /// E × E^⊥, by orthonormal normals of E. With P the projection on E, Z* = P and
+    /// E × E^⊥, for the directions E of a face. With P the projection on E, Z* = P and
     /// Y* = stiffness (I − P).
     Face {
         size: usize,
-        normals: Vec<Vec<f64>>,
+        face: Arc<Face>,
         stiffness: f64,
     },
     General {
@@ -49,8 +53,8 @@ impl Basis {
     }
 
     /// Any positive `stiffness` gives the same subspace; the Jacobian's keeps systems well scaled.
-    pub(super) fn face(size: usize, normals: Vec<Vec<f64>>, stiffness: f64) -> Self {
-        Self(Form::Face { size, normals, stiffness })
+    pub(super) fn face(size: usize, face: Arc<Face>, stiffness: f64) -> Self {
+        Self(Form::Face { size, face, stiffness })
     }
 
     /// The number of states in the block.
@@ -71,15 +75,11 @@ impl Basis {
     /// Z*ᵀ `force` + Y*ᵀ `motion`.
     pub(super) fn combine(&self, force: &[f64], motion: &[f64]) -> Vec<f64> {
         match &self.0 {
-            Form::Face { normals, stiffness, .. } => {
-                let mut sum = force.to_vec();
-                for normal in normals {
-                    add_scaled(
-                        &mut sum,
-                        stiffness * dot(normal, motion) - dot(normal, force),
-                        normal,
-                    );
-                }
+            Form::Face { face, stiffness, .. } => {
+                let mut sum = scaled(*stiffness, motion);
+                let mut excess = Vec::from_iter(face.free.iter().map(|&at| force[at] - sum[at]));
+                project(face, &mut excess);
+                face.free.iter().zip(excess).for_each(|(&at, own)| sum[at] += own);
                 sum
             }
             Form::General { z, y, .. } => {
@@ -93,9 +93,12 @@ impl Basis {
     /// Z* `weights` and Y* `weights`.
     pub(super) fn expand(&self, weights: &[f64]) -> [Vec<f64>; 2] {
         match &self.0 {
-            Form::Face { size, normals, stiffness } => {
-                let across = sum_of(normals, &products(normals, weights), *size);
-                [difference(weights, &across), scaled(*stiffness, &across)]
+            Form::Face { size, face, stiffness } => {
+                let (mut entries, mut along) = (within(face, weights), vec![0.0; *size]);
+                project(face, &mut entries);
+                face.free.iter().zip(entries).for_each(|(&at, own)| along[at] = own);
+                let across = weights.iter().zip(&along).map(|(a, b)| stiffness * (a - b)).collect();
+                [along, across]
             }
             Form::General { z, y, .. } => [z.times(weights), y.times(weights)],
         }
@@ -112,9 +115,7 @@ impl Basis {
     /// The inverse of the block's system for a Jacobian that is this positive diagonal.
     pub(super) fn inverse<'a>(&'a self, diagonal: &'a [f64], side: Side) -> Option<Inverse<'a>> {
         match &self.0 {
-            Form::Face { normals, stiffness, .. } => {
-                face_inverse(normals, *stiffness, diagonal, side)
-            }
+            Form::Face { face, stiffness, .. } => face_inverse(face, *stiffness, diagonal, side),
             // Factorizing a block that is not dense would undo what its structure saves.
             Form::General { z, .. } if !z.is_dense() => None,
             Form::General { z, y, .. } => {
@@ -127,49 +128,54 @@ impl Basis {
     }
 }
 
+/// The entries of a vector at the free coordinates.
+fn within(face: &Face, vector: &[f64]) -> Vec<f64> {
+    face.free.iter().map(|&at| vector[at]).collect()
+}
+
+/// Projects such entries on the face.
+fn project(face: &Face, entries: &mut [f64]) {
+    face.normals.iter().for_each(|normal| _ = remove_along(normal, entries));
+}
+
 /// Eliminates the motion, and leaves a system as small as the number of normals for the reactions.
 fn face_inverse<'a>(
-    normals: &'a [Vec<f64>],
+    face: &'a Face,
     stiffness: f64,
-    diagonal: &'a [f64],
+    diagonal: &[f64],
     side: Side,
 ) -> Option<Inverse<'a>> {
-    let divide =
-        move |v: &[f64]| -> Vec<f64> { v.iter().zip(diagonal).map(|(v, d)| v / d).collect() };
-    if normals.is_empty() {
-        return Some(Box::new(divide));
-    }
+    let Face { free, normals } = face;
+    let flexibilities = Vec::from_iter(free.iter().map(|&at| diagonal[at].recip()));
     let mut flexibility = DMatrix::zeros(normals.len(), normals.len());
     for (column, normal) in normals.iter().enumerate() {
-        let motion = divide(normal);
+        let motion = Vec::from_iter(normal.iter().zip(&flexibilities).map(|(a, b)| a * b));
         for (row, other) in normals.iter().enumerate().skip(column) {
             flexibility[(row, column)] = dot(other, &motion);
         }
     }
     let factors = flexibility.cholesky()?;
+    let [before, after] = match side {
+        Side::Newton => [stiffness.recip(), 0.0],
+        Side::Adjoint => [0.0, stiffness.recip()],
+    };
     Some(Box::new(move |rhs| {
-        let mut free = divide(rhs);
-        if side == Side::Newton {
-            add_scaled(&mut free, -1.0 / stiffness, rhs);
-        }
-        let reactions = factors.solve(&DVector::from_vec(products(normals, &free)));
-        let reaction = sum_of(normals, reactions.as_slice(), rhs.len());
-        let mut solution = divide(&difference(rhs, &reaction));
-        if side == Side::Adjoint {
-            add_scaled(&mut solution, 1.0 / stiffness, &reaction);
+        let entries = || free.iter().zip(&flexibilities);
+        let mut work = Vec::from_iter(entries().map(|(&at, own)| rhs[at] * (own - before)));
+        let mut reactions =
+            DVector::from_vec(normals.iter().map(|normal| dot(normal, &work)).collect());
+        factors.solve_mut(&mut reactions);
+        work.fill(0.0);
+        normals
+            .iter()
+            .zip(&reactions)
+            .for_each(|(normal, &own)| add_scaled(&mut work, own, normal));
+        let mut solution = scaled(stiffness.recip(), rhs);
+        for ((&at, own), reaction) in entries().zip(work) {
+            solution[at] = (rhs[at] - reaction) * own + reaction * after;
         }
         solution
     }))
-}
-
-fn products(normals: &[Vec<f64>], vector: &[f64]) -> Vec<f64> {
-    normals.iter().map(|normal| dot(normal, vector)).collect()
-}
-
-fn sum_of(normals: &[Vec<f64>], weights: &[f64], size: usize) -> Vec<f64> {
-    let mut sum = vec![0.0; size];
-    normals.iter().zip(weights).for_each(|(normal, &weight)| add_scaled(&mut sum, weight, normal));
-    sum
 }
 
 #[cfg(test)]

@@ -14,13 +14,15 @@ const EXACT: Limits = Limits { tolerance: 1e-13, max_steps: 30 };
 /// Where rounding keeps the residual above that, this one still counts as solved.
 const ATTAINABLE: f64 = 1e-10;
 /// A proximal problem only leads the way.
-const ROUGH: Limits = Limits { tolerance: 1e-8, max_steps: 12 };
+const ROUGH: Limits = Limits { tolerance: 1e-4, max_steps: 12 };
+/// Newton's method is lost once it has halved so many steps, and damping is the quicker way.
+const HALVINGS: usize = 4;
 const MAX_ROUNDS: usize = 200;
 const MAX_REPEATS: usize = 4;
 /// An iterate this many sizes away has diverged; farther out, rounding would hide its residual.
 const FARTHEST: f64 = 1e8;
 /// The first and the least proximal weight, in stiffnesses.
-const FIRST_DAMPING: f64 = 0.1;
+const FIRST_DAMPING: f64 = 1.0;
 const LEAST_DAMPING: f64 = 1e-7;
 
 /// A solved state.
@@ -41,6 +43,8 @@ struct Damped<'a> {
     stiffness: f64,
     /// The length that residuals are relative to.
     size: f64,
+    /// In this round, the approximation steps that no Newton step has followed.
+    rejected: usize,
 }
 
 /// Solves the equilibrium from `start`.
@@ -51,12 +55,21 @@ pub(super) fn solve(
     start: &[f64],
 ) -> Result<State, Error> {
     let anchor = start.to_vec();
-    let mut inclusion =
-        Damped { model, mapping, controls, anchor, shift: 0.0, stiffness: 1.0, size: 1.0 };
+    let mut inclusion = Damped {
+        model,
+        mapping,
+        controls,
+        anchor,
+        shift: 0.0,
+        stiffness: 1.0,
+        size: 1.0,
+        rejected: 0,
+    };
     let (mut damping, mut resume) = (0.0, FIRST_DAMPING);
     let (mut least_residual, mut repeats, mut greatest_size) = (f64::INFINITY, 0, 0.0_f64);
     for _ in 0..MAX_ROUNDS {
         inclusion.rescale(damping)?;
+        inclusion.rejected = 0;
         let mut state = inclusion.anchor.clone();
         let limits = if damping == 0.0 { EXACT } else { ROUGH };
         let (point, residual) = match newton::solve(&mut inclusion, &mut state, limits) {
@@ -85,7 +98,7 @@ pub(super) fn solve(
             Some(_) => {
                 let moved = largest(&difference(&state, &inclusion.anchor));
                 inclusion.anchor = state;
-                resume = (0.2 * damping).max(LEAST_DAMPING);
+                resume = (0.4 * damping).max(LEAST_DAMPING);
                 let near = moved <= 1e-3 * inclusion.size || resume == LEAST_DAMPING;
                 damping = if near { 0.0 } else { resume };
             }
@@ -94,7 +107,7 @@ pub(super) fn solve(
                 damping = resume;
             }
             None if damping > 1.0 / LEAST_DAMPING => break,
-            None => damping *= 10.0,
+            None => damping *= 4.0,
         }
     }
     Err(Error::NoEquilibrium(least_residual))
@@ -144,6 +157,7 @@ impl Inclusion for Damped<'_> {
         state: &[f64],
         _: Option<()>,
     ) -> Result<(Self::GraphPoint, f64), Halt> {
+        self.rejected += 1;
         let mut force = match self.model.value(self.controls, state) {
             Err(bundle::Error::NotFinite(_)) => return Ok((None, f64::INFINITY)),
             force => force?,
@@ -170,6 +184,7 @@ impl Inclusion for Damped<'_> {
         point: &Self::GraphPoint,
         forcing: f64,
     ) -> Result<Step<()>, Halt> {
+        self.rejected -= 1;
         let point = point.as_ref().ok_or(Halt::Singular)?;
         let jacobian = self.model.by_state(self.controls, state)?;
         let system =
@@ -179,5 +194,9 @@ impl Inclusion for Damped<'_> {
         // Products are cheap beside a resolvent, so accuracy that saves a step pays.
         let direction = system.solve(&rhs, 1e-3 * forcing).ok_or(Halt::Singular)?;
         Ok(Step { direction, prediction: None, skips_line_search: false })
+    }
+
+    fn is_hopeless(&self) -> bool {
+        self.rejected > HALVINGS
     }
 }

@@ -1,6 +1,9 @@
 //! The normal cone of a box.
 
+use std::sync::Arc;
+
 use super::{GraphPoint, Mapping, check_arguments};
+use crate::bundle::projector::Face;
 use crate::bundle::{self, Constraint};
 use crate::equilibrium::{Basis, Error};
 
@@ -48,12 +51,13 @@ impl Mapping for Bounds {
 
     fn resolve(&mut self, _: &[f64], target: &[f64], step: f64) -> Result<GraphPoint, Error> {
         check_arguments(self.dimension(), target, step)?;
+        let faces = [vec![], vec![0]].map(|free| Arc::new(Face { free, normals: Vec::new() }));
         let (state, bases) = (target.iter().zip(&self.intervals))
             .map(|(&target, &(lower, upper))| {
                 // At a tie both subspaces are valid, but the fixed one would hide every slope.
                 let inside = lower < upper && (lower..=upper).contains(&target);
-                let normals = if inside { Vec::new() } else { vec![vec![1.0]] };
-                (target.clamp(lower, upper), Basis::face(1, normals, 1.0 / step))
+                let face = faces[usize::from(inside)].clone();
+                (target.clamp(lower, upper), Basis::face(1, face, 1.0 / step))
             })
             .unzip();
         Ok(GraphPoint { state, bases })

@@ -6,11 +6,11 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{GraphPoint, Mapping, check_arguments};
 use crate::bundle::projector::{Projector, Row};
-use crate::bundle::span::Span;
+use crate::bundle::span::{orthonormal, remove_along};
 use crate::bundle::{self, Constraint};
 use crate::equilibrium::matrix::tabulate;
 use crate::equilibrium::{Basis, Error, Matrix};
-use crate::vector::{add_scaled, difference, norm};
+use crate::vector::{add_scaled, difference, norm, scaled};
 
 const MAX_STEPS: usize = 200;
 /// After a Newton step this short, relative to the point and the target, only rounding is left.
@@ -89,14 +89,17 @@ impl<G: Fn(&[f64]) -> Vec<Inequality>> Inequalities<G> {
         step: f64,
     ) -> Basis {
         let size = self.dimension;
-        let mut active = Span::default();
-        active.extend_pivoted(constraints.iter().zip(multipliers).filter_map(
-            |(g, &multiplier)| {
-                let tight = multiplier > 0.0 || -g.value <= TOLERANCE * reach * norm(&g.gradient);
-                tight.then_some(g.gradient.as_slice())
-            },
-        ));
-        let z = tabulate(size, size, |vector| active.split(vector).remainder);
+        let unit = |(g, &multiplier): (&Inequality, &f64)| {
+            let length = norm(&g.gradient);
+            let tight = multiplier > 0.0 || -g.value <= TOLERANCE * reach * length;
+            (tight && length > 0.0).then(|| scaled(length.recip(), &g.gradient))
+        };
+        let normals = orthonormal(constraints.iter().zip(multipliers).filter_map(unit).collect());
+        let z = tabulate(size, size, |vector| {
+            let mut along = vector.to_vec();
+            normals.iter().for_each(|normal| _ = remove_along(normal, &mut along));
+            along
+        });
         let y = self.curvature(constraints, multipliers) * &z + DMatrix::identity(size, size) - &z;
         Basis::new(
             Matrix::dense(size, size, |i, j| z[(i, j)]),

@@ -1,7 +1,9 @@
 //! Subdifferentials of polyhedral functions: a polyhedron's indicator plus a weighted distance.
 
+use std::sync::Arc;
+
 use super::{GraphPoint, Mapping, check_arguments};
-use crate::bundle::projector::{Projector, Row};
+use crate::bundle::projector::{Face, Projector, Row};
 use crate::bundle::{self, Constraint, Polyhedron};
 use crate::equilibrium::{Basis, Error};
 use crate::vector::axis;
@@ -13,6 +15,8 @@ pub struct Polyhedral {
     dimension: usize,
     names: Vec<Constraint>,
     projector: Projector,
+    /// The rows that were tight last, which mostly stay so, and their face.
+    last: Option<(Vec<bool>, Arc<Face>)>,
 }
 
 impl Polyhedral {
@@ -46,7 +50,7 @@ impl Polyhedral {
         let (names, mut rows) = set.rows()?;
         let weighted = (0..dimension).filter(|&j| weights[j] > 0.0);
         rows.extend(weighted.map(|j| Row::absolute(&axis(dimension, j), anchor[j], weights[j])));
-        Ok(Self { dimension, names, projector: Projector::new(rows) })
+        Ok(Self { dimension, names, projector: Projector::new(rows), last: None })
     }
 }
 
@@ -59,7 +63,11 @@ impl Mapping for Polyhedral {
         check_arguments(self.dimension, target, step)?;
         self.projector.set_weight(step);
         let state = self.projector.project(target).map_err(|why| why.error(&self.names))?;
-        let basis = Basis::face(self.dimension, self.projector.tight_normals(), 1.0 / step);
+        let tight = self.projector.tight();
+        let kept = self.last.take().filter(|last| last.0 == tight);
+        let face = kept.map_or_else(|| Arc::new(self.projector.face(&tight)), |last| last.1);
+        let basis = Basis::face(self.dimension, face.clone(), 1.0 / step);
+        self.last = Some((tight, face));
         Ok(GraphPoint { state, bases: vec![basis] })
     }
 }
