@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import bolted
+import shoes
 from assemblies import pile, rocker
 from thin import PARTS, SAG
 
@@ -124,6 +125,16 @@ class Bench:
         work += f", {ours.summary['unknowns']:,} unknowns"
         return versus(work, ours.seconds, "GetFEM", theirs.seconds)
 
+    def _against_petsc(self, work: str, own: tuple[object, ...], other: tuple[object, ...]) -> Row:
+        mpi = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", os.cpu_count())
+        ours, theirs = in_turns(
+            lambda: self._ours("solve", *own, runs=1),
+            lambda: run(*mpi, SYSTEM_PYTHON, PEERS / "solve_petsc.py", *other),
+        )
+        check(ours["max_displacement"], theirs["max_displacement"])
+        work += f" without contact, {ours['unknowns']:,} unknowns"
+        return versus(work, ours["seconds"], "PETSc", theirs["seconds"])
+
     def block(self) -> Iterator[Row]:
         for level in (5, 6, 7):
             work = f"contact solve, level {level}"
@@ -144,31 +155,34 @@ class Bench:
             yield work, f"{ours.seconds:.1f} s", f"peak {level['objective']:.4g}", ratio
 
     def shoe(self) -> Iterator[Row]:
-        mesh = self.folder / "shoe.msh"
-        subprocess.run([sys.executable, ROOT / "meshes/shoe.py", "0.83", mesh], check=True)
-        text = (ROOT / "examples/shoe.toml").read_text().split("[design]")[0]
-        case = self.folder / "shoe.toml"
-        case.write_text(text.replace("../meshes/", ""))
-        yield self._against_getfem("contact solve, shoe in tet4", case)
+        yield self._against_getfem("contact solve, shoe in tet4", shoes.linear(self.folder, 0.83))
+
+    def unstructured(self) -> Iterator[Row]:
+        case = shoes.linear(self.folder, 0.62)
+        ours, block = in_turns(
+            lambda: self._ours("solve", case, runs=1),
+            lambda: self._ours("solve", BLOCK, "--level", 8, runs=1),
+        )
+        check(ours["contact_force"][2] + ours["supports"][0]["force"][2], 120 * 60 * 20)
+        check(block["peak_pressure"], FLAT_PEAK, 1e-7)
+        own, other = (1e6 * each["seconds"] / each["unknowns"] for each in (ours, block))
+        work = f"an unknown of the shoe in tet4, of {ours['unknowns']:,}"
+        yield work, f"{own:.2g} µs", f"level 8, {other:.2g} µs", f"{own / other:.2g}"
 
     def linear(self) -> Iterator[Row]:
         case = self.folder / "linear.toml"
         case.write_text(BLOCK.read_text().split("[[contact]]")[0])
-        mpi = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", os.cpu_count())
-        ours, theirs = in_turns(
-            lambda: self._ours("solve", case, "--level", 8, runs=1),
-            lambda: run(*mpi, SYSTEM_PYTHON, PEERS / "solve_petsc.py"),
-        )
-        check(ours["max_displacement"], theirs["max_displacement"])
-        yield versus("level 8 without contact", ours["seconds"], "PETSc", theirs["seconds"])
+        yield self._against_petsc("level 8", (case, "--level", 8), ())
+        case, arrays = shoes.quadratic(self.folder, 1.25)
+        yield self._against_petsc("the shoe in tet10", (case,), ("-shoe", arrays))
 
     def optimize(self) -> Iterator[Row]:
         ours = self._ours("optimize", BLOCK, "--levels", "3..8")
         check_optima(ours.summary)
         calls = sum(level["oracle_calls"] for level in ours.summary["levels"])
         work = f"optimization on levels 3 to 8, {calls} oracle calls"
-        theirs = getfem(BLOCK, "--level", 6).seconds
-        yield versus(work, ours.seconds, "GetFEM's one solve on level 6", theirs)
+        theirs = getfem(BLOCK, "--level", 5).seconds
+        yield versus(work, ours.seconds, "GetFEM's one solve on level 5", theirs)
 
     def product(self) -> Iterator[Row]:
         bench = self._ours("bench", "--levels", 9, runs=1).summary
