@@ -71,12 +71,15 @@ class Differences(Test):
             study = signorini.Study(path)
             nodes = ~np.isnan(study.evaluate().pressure)
             weights = np.arange(len(nodes)) * nodes
+            # Statics alone gives these pressures, so only the displacements depend on the moduli.
+            pull = np.outer(weights, [1e3, 2e3, 3e3])
             for name in ("young", "poisson", "loads"):
                 values = np.array(getattr(study, name))
-                change = 1e-5 * values * np.arange(1, len(values) + 1)
+                change = 1e-3 * values * np.arange(1, len(values) + 1)
                 ahead, behind = (study.evaluate(**{name: values + s * change}) for s in (1, -1))
                 rise = np.nansum(weights * (ahead.pressure - behind.pressure)) / 2
-                found = study.evaluate().vjp(weights, by=name) @ change
+                rise += np.nansum(pull * (ahead.displacement - behind.displacement)) / 2
+                found = study.evaluate().vjp(weights, pull, by=name) @ change
                 self.assertAlmostEqual(found / rise, 1, places=3, msg=name)
 
     def test_every_static_objective(self):

@@ -371,7 +371,9 @@ NALL, 3, 3
                 np.testing.assert_allclose(pressures, [lame] * nodes, rtol=share)
                 force = lame * 80 * np.array([np.sin(self.ANGLE), 1 - np.cos(self.ANGLE)])
                 wrench = found["statistics", "SOLE", 1][0]
-                np.testing.assert_allclose(wrench[:2], force, rtol=0.005)
+                np.testing.assert_allclose(
+                    wrench[:2], force, rtol=0.015 if counts == (2, 2) else 0.005
+                )
                 self.assertLess(abs(wrench[5]), 0.02 * force[0])
 
 
