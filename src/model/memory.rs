@@ -21,7 +21,7 @@ pub enum Purpose {
 /// The peak memory of a run, in bytes.
 fn estimate(nodes: f64, only_hex8: bool, purpose: Purpose) -> f64 {
     let solve = if only_hex8 { 1200.0 } else { 2000.0 };
-    3.0 * nodes * if purpose == Purpose::Optimize { solve + 900.0 } else { solve }
+    3.0 * nodes * if purpose == Purpose::Optimize { solve + 700.0 } else { solve }
 }
 
 fn is_only_hex8(mesh: &Mesh) -> bool {

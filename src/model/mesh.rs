@@ -24,7 +24,7 @@ pub struct Mesh {
 #[derive(Debug, Clone)]
 enum Source {
     Block { block: Block, level: Option<u32> },
-    Cells(MeshFile),
+    Cells(Box<MeshFile>),
 }
 
 impl Mesh {
@@ -53,7 +53,7 @@ impl Mesh {
     }
 
     pub(crate) fn of_file(file: MeshFile) -> Self {
-        Self::of(Source::Cells(file))
+        Self::of(Source::Cells(Box::new(file)))
     }
 
     /// Reads a Gmsh or Abaqus file.
@@ -63,7 +63,7 @@ impl Mesh {
     /// A file that cannot be read, or a faulty mesh.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        crate::files::mesh(path, || mesh::read(path)).map(Source::Cells).map(Self::of)
+        crate::files::mesh(path, || mesh::read(path)).map(Self::of_file)
     }
 
     /// From `points`, and `cells` that list indices into them in Gmsh's order. Messages and outputs
@@ -77,8 +77,7 @@ impl Mesh {
         cells: impl IntoIterator<Item = (CellKind, &'a [usize])>,
     ) -> Result<Self> {
         mesh::read::from_arrays(points.iter().map(|&point| Vec3::from(point)), cells)
-            .map(Source::Cells)
-            .map(Self::of)
+            .map(Self::of_file)
     }
 
     /// Several meshes as one, each with a name. No nodes are merged, and numbers are raised to
@@ -102,7 +101,7 @@ impl Mesh {
             let clash = format!("two parts are called {}", quote(&name));
             place.require(names.insert(name.to_lowercase()), &clash)?;
             let file = match part.source {
-                Source::Cells(file) => file,
+                Source::Cells(file) => *file,
                 Source::Block { .. } => {
                     let (notices, files, listing) = Default::default();
                     MeshFile { mesh: part.cells(None)?, notices, files, listing }
@@ -111,7 +110,7 @@ impl Mesh {
             files.push((name, file));
         }
         let file = assemble(files).map_err(|cause| place.error(cause))?;
-        Ok(Self { name: "the assembly".into(), ..Self::of(Source::Cells(file)) })
+        Ok(Self { name: "the assembly".into(), ..Self::of_file(file) })
     }
 
     /// Names some `nodes` and `cells`, by their indices. The nodes stand for the boundary faces
@@ -122,11 +121,12 @@ impl Mesh {
     /// An index out of range, a name that is taken, or a block.
     pub fn group(mut self, name: &str, nodes: &[usize], cells: &[usize]) -> Result<Self> {
         let place = Place(format!("group {}", quote(name)));
-        let Source::Cells(MeshFile { mesh, .. }) = &mut self.source else {
+        let Source::Cells(file) = &mut self.source else {
             return Err(
                 place.error("a block has its six sides for groups; pick others by position")
             );
         };
+        let mesh = &mut file.mesh;
         place.require(mesh.groups.iter().all(|group| group.name != name), "the name is taken")?;
         let members = |indices: &[usize], count: usize| {
             let sorted = BTreeSet::from_iter(indices.iter().copied());
