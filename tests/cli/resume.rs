@@ -35,6 +35,7 @@ fn assert_none_is_torn(sandbox: &Sandbox, folder: &str) {
             "html" => bytes.ends_with(b"</html>\n"),
             "msh" => bytes.ends_with(b"$EndElements\n"),
             "csv" => bytes.ends_with(b"\n"),
+            "step" => bytes.ends_with(b"END-ISO-10303-21;\n"),
             "stl" => {
                 bytes.len()
                     == 84 + 50 * u32::from_le_bytes(bytes[80..84].try_into().unwrap()) as usize
