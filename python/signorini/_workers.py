@@ -1,6 +1,7 @@
 """Cases on their way to other processes, and what is done with them there."""
 
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
@@ -81,10 +82,19 @@ class Dispatch:
         return self._shared[contents]
 
 
+def _survive_broken_pipes() -> None:
+    """Gmsh resets this signal behind Python's back, and a dead worker would then end the caller."""
+    pipe = getattr(signal, "SIGPIPE", None)
+    is_main = threading.current_thread() is threading.main_thread()
+    if pipe and is_main and signal.getsignal(pipe) == signal.SIG_IGN:
+        signal.signal(pipe, signal.SIG_IGN)
+
+
 @contextmanager
 def dispatching(executor: Executor) -> Iterator[Dispatch]:
     """If the caller gives up, as on Ctrl-C, the tasks that have not begun are taken back."""
     dispatch = Dispatch(executor)
+    _survive_broken_pipes()
     try:
         yield dispatch
     except BaseException:

@@ -1,5 +1,6 @@
 """Meshes from meshio and from arrays, and the order of their nodes."""
 
+import signal
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,6 +34,8 @@ def gmsh_box(layers=(), **options):
         return "box.msh"
     finally:
         gmsh.finalize()
+        # Gmsh resets it, and a later test's cluster starts before any sweep.
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 
 def even_strain(points):

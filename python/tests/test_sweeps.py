@@ -8,6 +8,7 @@ import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import gmsh
 import meshio
 import numpy as np
 from cases import EXAMPLES, Test, box, example, pressed, untimed
@@ -87,6 +88,16 @@ class Executors(Sweeps):
         with ProcessPoolExecutor(1, initializer=os._exit, initargs=[1]) as pool:
             results = signorini.sweep([example("block")] * 3, executor=pool)
         self.assertEqual({type(own.error) for own in results}, {signorini.ResourceError})
+
+    def test_a_broken_pipe_is_an_exception_even_after_gmsh(self):
+        gmsh.initialize(interruptible=False)
+        gmsh.finalize()
+        with ThreadPoolExecutor(1) as threads:
+            signorini.sweep([example("block")], executor=threads)
+        reader, writer = os.pipe()
+        self.addCleanup(os.close, writer)
+        os.close(reader)
+        self.assertRaises(BrokenPipeError, os.write, writer, b"case")
 
     def test_a_worker_needs_none_of_the_files(self):
         class Elsewhere(ThreadPoolExecutor):
