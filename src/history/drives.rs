@@ -1,5 +1,7 @@
 //! For each load, support and motion, a force and a displacement whose product is its work.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Stepper, Time};
@@ -128,7 +130,9 @@ impl<'a> Stepper<'a> {
                 let size = match &loads[index] {
                     Load::Moment(_, moment) => moment.norm(),
                     load @ Load::Forces(moments) if self.setting.part.are_moments(load) => {
-                        moments.iter().map(|own| own.1.norm()).sum()
+                        let mut sums = BTreeMap::<_, Vec3>::new();
+                        moments.iter().for_each(|own| *sums.entry(own.0).or_default() += own.1);
+                        sums.values().map(Vec3::norm).sum()
                     }
                     // A pressure in a bore has no resultant.
                     _ if resultant < 0.01 * whole => whole,

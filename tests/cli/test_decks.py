@@ -225,6 +225,19 @@ class Constraints(DeckTest):
                 rtol=1e-5,
             )
 
+    def test_a_moment_about_two_axes_has_its_length(self):
+        body = f"{REFERENCES}*RIGID BODY, NSET=NTIP, REF NODE=9001, ROT NODE=9002\n"
+        steps = step("*CLOAD\n9002, 1, 3.\n9002, 2, -4.\n", self.PRINTS) + step("", "")
+        (self.folder / "job.inp").write_text(f"{beam()}{body}{STEEL}{ROOT}{steps}")
+        self.signorini("solve", "job.inp")
+        turn = tables(self.folder / "job.out/job.dat")["displacements", "REFS", 2][9002,]
+        rows = np.genfromtxt(self.folder / "job.out/increments.csv", delimiter=",", names=True)
+        np.testing.assert_allclose(
+            [rows[-1]["load_1_moment"], rows[-1]["load_1_angle"]],
+            [5, 0.6 * turn[0] - 0.8 * turn[1]],
+            rtol=1e-5,
+        )
+
     def test_couplings(self):
         head = f"{REFERENCES}*COUPLING, REF NODE=9001, SURFACE=TIP, CONSTRAINT NAME=C\n"
         loads = "*CLOAD\n9001, 1, 20.\n9001, 5, 3.\n"
