@@ -219,8 +219,8 @@ impl<'a> Reader<'a> {
         }
         let Some(card) = interaction.behaviour else { return Ok(contact) };
         if interaction.kind()? == "HARD" {
-            // Only Abaqus has instances, and there it means what it says.
-            let is_exact = self.names.has_instances() || card.parameter("DIRECT").is_some();
+            // In Abaqus it means what it says.
+            let is_exact = self.names.is_from_abaqus() || card.parameter("DIRECT").is_some();
             let first = self.all("ELASTIC").next().filter(|_| !is_exact);
             let Some(elastic) = first else { return Ok(contact) };
             let slope = HARD * numbers(elastic, 1, "Young's modulus")?[0];

@@ -59,10 +59,7 @@ impl Reader<'_> {
         self.read_distributed(timeline)?;
         let (mut schedule, cards) = (Schedule::new(), timeline.cards(&["CLOAD"])?);
         for &(step, card, is_new) in &cards {
-            if is_new {
-                schedule.clear(step, &mut self.names, &card.line)?;
-            }
-            let timing = timeline.timing(card)?;
+            let timing = schedule.open((step, card, is_new), timeline, &mut self.names)?;
             for line in &card.data {
                 let &[label, freedom, value, ..] = &Vec::from_iter(line.fields())[..] else {
                     return Err(line.error("expected a node or a set, a freedom and a force"));
@@ -101,10 +98,7 @@ impl Reader<'_> {
         let (mut schedule, cards) = (Schedule::new(), timeline.cards(&["DLOAD", "DSLOAD"])?);
         let mut bodies: Vec<(BodyLoad, On)> = Vec::new();
         for &(step, card, is_new) in &cards {
-            if is_new {
-                schedule.clear(step, &mut self.names, &card.line)?;
-            }
-            let timing = timeline.timing(card)?;
+            let timing = schedule.open((step, card, is_new), timeline, &mut self.names)?;
             for line in &card.data {
                 let fields = Vec::from_iter(line.fields());
                 let &[label, kind, size, ..] = &fields[..] else {
@@ -177,8 +171,7 @@ impl Reader<'_> {
     ) {
         for key in rivals.map(Distributed::Body) {
             match schedule.is_inherited(key, step) {
-                // Only Abaqus has instances.
-                true if self.names.has_instances() => schedule.set(key, step, Change::Remove),
+                true if self.names.is_from_abaqus() => schedule.set(key, step, Change::Remove),
                 true => {
                     let text = "an earlier step's load on this set has another direction, so it stays and the two add up. OP=NEW removes it";
                     self.notice("rival", &line.place(), text);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::steps::{Timeline, Timing};
 use crate::Result;
 use crate::elasticity::Hold;
-use crate::mesh::read::abaqus::{Line, Names};
+use crate::mesh::read::abaqus::{Names, Scoped};
 
 #[derive(Clone)]
 pub enum Change {
@@ -30,12 +30,20 @@ impl<K: Ord + Copy> Schedule<K> {
         Self(BTreeMap::new())
     }
 
-    pub fn clear(&mut self, step: usize, names: &mut Names, line: &Line) -> Result<()> {
-        names.spend(self.0.len(), line)?;
-        Vec::from_iter(self.0.keys().copied())
-            .into_iter()
-            .for_each(|key| self.set(key, step, Change::Remove));
-        Ok(())
+    /// Starts on one of [`Timeline::cards`], and returns its timing.
+    pub fn open(
+        &mut self,
+        (step, card, is_new): (usize, &Scoped, bool),
+        timeline: &Timeline,
+        names: &mut Names,
+    ) -> Result<Option<Timing>> {
+        if is_new {
+            names.spend(self.0.len(), &card.line)?;
+            for key in Vec::from_iter(self.0.keys().copied()) {
+                self.set(key, step, Change::Remove);
+            }
+        }
+        timeline.timing(card)
     }
 
     /// The last change in a step counts.

@@ -63,10 +63,7 @@ impl Reader<'_> {
         let mut sets: Vec<(Place, BTreeSet<Freedom>)> = Vec::new();
         for (step, card, is_new) in timeline.cards(&["BOUNDARY"])? {
             choice(card, "TYPE", &["DISPLACEMENT"])?;
-            let timing = timeline.timing(card)?;
-            if is_new {
-                schedule.clear(step, &mut self.names, &card.line)?;
-            }
+            let timing = schedule.open((step, card, is_new), timeline, &mut self.names)?;
             for line in &card.data {
                 let fields = Vec::from_iter(line.fields());
                 let (held, value) = prescription(line, &fields[1..])?;

@@ -29,10 +29,7 @@ impl Reader<'_> {
         }
         let (mut schedule, cards) = (Schedule::new(), timeline.cards(&["TEMPERATURE"])?);
         for &(step, card, is_new) in &cards {
-            if is_new {
-                schedule.clear(step, &mut self.names, &card.line)?;
-            }
-            let timing = timeline.timing(card)?;
+            let timing = schedule.open((step, card, is_new), timeline, &mut self.names)?;
             for line in &card.data {
                 let (nodes, value) = self.heated(card, line)?;
                 nodes

@@ -143,7 +143,7 @@ impl Mortar {
                 if !own
                     .into_iter()
                     .any(|pairing| pairing.integrals.areas.contains_key(&sides.table))
-                    && images.original(builder.rank(node)).is_none()
+                    && !images.contains(builder.rank(node))
                 {
                     let distance = mortar
                         .clear

@@ -40,8 +40,8 @@ impl Images {
         Self(all)
     }
 
-    pub fn original(&self, node: u32) -> Option<u32> {
-        self.0.get(&node).map(|own| own.0)
+    pub fn contains(&self, node: u32) -> bool {
+        self.0.contains_key(&node)
     }
 
     /// Whether a node is an image along a `normal`.

@@ -128,10 +128,11 @@ impl Names {
                 (0..count).map(|k| first + k * step).filter(|id| !numbers.contains_key(id)),
             );
         }
-        Ok(if self.has_instances() { Vec::new() } else { gaps.into_iter().collect() })
+        Ok(if self.is_from_abaqus() { Vec::new() } else { gaps.into_iter().collect() })
     }
 
-    pub fn has_instances(&self) -> bool {
+    /// CalculiX has no instances.
+    pub fn is_from_abaqus(&self) -> bool {
         !self.0.instances.is_empty()
     }
 
