@@ -128,8 +128,11 @@ impl ContactProblem {
         } else {
             max_newton_iterations
         };
-        let outcome =
-            newton::solve(&mut equation, &mut displacement, Limits { tolerance, max_steps })?;
+        let outcome = newton::solve(
+            &mut equation,
+            &mut displacement,
+            Limits { tolerance, max_steps, max_halvings: usize::MAX },
+        )?;
         let stalls = equation.continuation.stalls;
         if let Some((index, motion)) = equation.escapes.last().filter(|_| equation.is_hopeless()) {
             let [body, motion] = self.floating_bodies[*index].space.describe(motion);

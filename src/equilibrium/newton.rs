@@ -53,6 +53,8 @@ pub(crate) struct Step<P> {
 pub(crate) struct Limits {
     pub tolerance: f64,
     pub max_steps: usize,
+    /// Of all steps together.
+    pub max_halvings: usize,
 }
 
 /// Where the loop ended.
@@ -73,12 +75,13 @@ pub(crate) fn solve<I: Inclusion>(
     limits: Limits,
 ) -> Result<Outcome<I::GraphPoint>, I::Error> {
     let (mut point, mut residual) = inclusion.approximate(state, None)?;
-    let mut history = vec![residual];
+    let (mut history, mut halved) = (vec![residual], 0);
     loop {
         let target = limits.tolerance * inclusion.scale(&point);
         if residual <= target
             || !residual.is_finite()
             || history.len() > limits.max_steps
+            || halved > limits.max_halvings
             || inclusion.is_hopeless()
         {
             return Ok(Outcome { point, residual, converged: residual <= target });
@@ -100,7 +103,7 @@ pub(crate) fn solve<I: Inclusion>(
                 *state = trial;
                 break;
             }
-            length *= 0.5;
+            (length, halved) = (0.5 * length, halved + 1);
         }
         history.push(residual);
         inclusion.arrive(&point)?;

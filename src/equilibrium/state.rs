@@ -10,13 +10,13 @@ use crate::bundle;
 use crate::vector::{add_scaled, difference, largest, norm, scaled};
 
 /// The residual is relative to the largest state and force.
-const EXACT: Limits = Limits { tolerance: 1e-13, max_steps: 30 };
+const EXACT: Limits = Limits { tolerance: 1e-13, max_steps: 30, max_halvings: HALVINGS };
 /// Where rounding keeps the residual above that, this one still counts as solved.
 const ATTAINABLE: f64 = 1e-10;
 /// A proximal problem only leads the way.
-const ROUGH: Limits = Limits { tolerance: 1e-4, max_steps: 12 };
-/// Newton's method is lost once it has halved so many steps, and damping is the quicker way.
-const HALVINGS: usize = 4;
+const ROUGH: Limits = Limits { tolerance: 1e-4, max_steps: 12, max_halvings: HALVINGS };
+/// Newton's method is lost once it has halved more steps than this, and damping is the quicker way.
+const HALVINGS: usize = 3;
 const MAX_ROUNDS: usize = 200;
 const MAX_REPEATS: usize = 4;
 /// An iterate this many sizes away has diverged; farther out, rounding would hide its residual.
@@ -43,8 +43,6 @@ struct Damped<'a> {
     stiffness: f64,
     /// The length that residuals are relative to.
     size: f64,
-    /// In this round, the approximation steps that no Newton step has followed.
-    rejected: usize,
 }
 
 /// Solves the equilibrium from `start`.
@@ -55,21 +53,12 @@ pub(super) fn solve(
     start: &[f64],
 ) -> Result<State, Error> {
     let anchor = start.to_vec();
-    let mut inclusion = Damped {
-        model,
-        mapping,
-        controls,
-        anchor,
-        shift: 0.0,
-        stiffness: 1.0,
-        size: 1.0,
-        rejected: 0,
-    };
+    let mut inclusion =
+        Damped { model, mapping, controls, anchor, shift: 0.0, stiffness: 1.0, size: 1.0 };
     let (mut damping, mut resume) = (0.0, FIRST_DAMPING);
     let (mut least_residual, mut repeats, mut greatest_size) = (f64::INFINITY, 0, 0.0_f64);
     for _ in 0..MAX_ROUNDS {
         inclusion.rescale(damping)?;
-        inclusion.rejected = 0;
         let mut state = inclusion.anchor.clone();
         let limits = if damping == 0.0 { EXACT } else { ROUGH };
         let (point, residual) = match newton::solve(&mut inclusion, &mut state, limits) {
@@ -157,7 +146,6 @@ impl Inclusion for Damped<'_> {
         state: &[f64],
         _: Option<()>,
     ) -> Result<(Self::GraphPoint, f64), Halt> {
-        self.rejected += 1;
         let mut force = match self.model.value(self.controls, state) {
             Err(bundle::Error::NotFinite(_)) => return Ok((None, f64::INFINITY)),
             force => force?,
@@ -184,7 +172,6 @@ impl Inclusion for Damped<'_> {
         point: &Self::GraphPoint,
         forcing: f64,
     ) -> Result<Step<()>, Halt> {
-        self.rejected -= 1;
         let point = point.as_ref().ok_or(Halt::Singular)?;
         let jacobian = self.model.by_state(self.controls, state)?;
         let system =
@@ -194,9 +181,5 @@ impl Inclusion for Damped<'_> {
         // Products are cheap beside a resolvent, so accuracy that saves a step pays.
         let direction = system.solve(&rhs, 1e-3 * forcing).ok_or(Halt::Singular)?;
         Ok(Step { direction, prediction: None, skips_line_search: false })
-    }
-
-    fn is_hopeless(&self) -> bool {
-        self.rejected > HALVINGS
     }
 }
