@@ -94,7 +94,7 @@ impl<'a> Linkage<'a> {
     /// `None` if the mesh has no joints.
     fn of(mesh: &'a Mesh) -> Option<Self> {
         let cells = mesh.joined_by_faces()?;
-        let links = Vec::from_iter(cells.into_iter().map(|cells| Link::new(mesh, cells)));
+        let links = Vec::from_iter(cells.iter().map(|cells| Link::new(mesh, cells.clone())));
         let (mut first, mut joints) = (vec![None; mesh.points.len()], BTreeMap::new());
         for (index, link) in (0..).zip(&links) {
             for &node in &link.nodes {

@@ -1,6 +1,6 @@
 //! The connected bodies of a mesh, and what to call them.
 
-use super::{Mesh, connected};
+use super::Mesh;
 use crate::text::quote;
 
 pub struct Bodies<'a> {
@@ -16,7 +16,7 @@ pub struct Bodies<'a> {
 
 impl<'a> Bodies<'a> {
     pub fn of(mesh: &'a Mesh) -> Self {
-        let pieces = connected(mesh.points.len(), mesh.cells.iter().map(|(_, nodes)| nodes));
+        let pieces = mesh.pieces();
         let mut bodies = Self {
             mesh,
             names: vec![None; pieces.len()],

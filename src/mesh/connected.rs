@@ -1,25 +1,5 @@
 //! The separate pieces of a mesh.
 
-use super::{CellKind, Mesh};
-
-impl Mesh {
-    /// The sets of cells that hold together by their faces, if there are several.
-    pub fn joined_by_faces(&self) -> Option<Vec<Vec<u32>>> {
-        (!self.is_plainly_joined()).then(|| self.topology().sets.clone())?
-    }
-
-    /// Most structured meshes show it at a glance: each cell rests on three earlier corners.
-    pub(super) fn is_plainly_joined(&self) -> bool {
-        let mut seen = vec![false; self.points.len()];
-        let rests = |(cell, (kind, nodes)): (usize, (CellKind, &[u32]))| {
-            let corners = nodes[..kind.corners().len()].iter();
-            corners.filter(|&&node| std::mem::replace(&mut seen[node as usize], true)).count() >= 3
-                || cell == 0
-        };
-        self.cells.iter().enumerate().all(rests)
-    }
-}
-
 /// The nodes of each connected piece, in rising order.
 pub fn connected<'a>(node_count: usize, cells: impl Iterator<Item = &'a [u32]>) -> Vec<Vec<u32>> {
     fn root(parents: &mut [u32], mut node: u32) -> u32 {

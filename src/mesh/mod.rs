@@ -7,6 +7,7 @@ mod cell;
 mod connected;
 pub(crate) mod functions;
 mod gmsh_type;
+mod meetings;
 mod patch;
 mod quadric;
 pub(crate) mod read;

@@ -75,8 +75,8 @@ impl Mesh {
         let nodes = self.cells.nodes(cell);
         let point = move |local: usize| self.points[nodes[local] as usize];
         neighbours.iter().enumerate().map(move |(corner, ends)| {
-            let [a, b, c] = ends.map(|end| (point(end) - point(corner)).normalize());
-            let volume = a.cross(&b).dot(&c) / regular;
+            let [a, b, c] = ends.map(|end| point(end) - point(corner));
+            let volume = a.cross(&b).dot(&c) / (regular * a.norm() * b.norm() * c.norm());
             if volume.is_nan() { 0.0 } else { volume }
         })
     }

@@ -4,8 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::boundary::FaceKey;
-use super::{Face, Mesh, connected};
+use super::meetings::Side;
+use super::{CellKind, Face, Mesh, connected};
 
 #[derive(Debug)]
 pub struct Topology {
@@ -26,6 +26,31 @@ impl PartialEq for Kept {
 }
 
 impl Mesh {
+    /// The sets of cells that hold together by their faces, if there are several.
+    pub fn joined_by_faces(&self) -> Option<&[Vec<u32>]> {
+        let is_plain = self.cells.topology.0.get().is_none() && self.is_plainly_joined();
+        (!is_plain).then(|| self.topology().sets.as_deref())?
+    }
+
+    /// The nodes of each body, in rising order.
+    pub fn pieces(&self) -> Vec<Vec<u32>> {
+        match self.joined_by_faces() {
+            None => vec![(0..self.points.len() as u32).collect()],
+            Some(_) => connected(self.points.len(), self.cells.iter().map(|(_, nodes)| nodes)),
+        }
+    }
+
+    /// Most structured meshes show it at a glance: each cell rests on three earlier corners.
+    fn is_plainly_joined(&self) -> bool {
+        let mut seen = vec![false; self.points.len()];
+        let rests = |(cell, (kind, nodes)): (usize, (CellKind, &[u32]))| {
+            let corners = nodes[..kind.corners().len()].iter();
+            corners.filter(|&&node| std::mem::replace(&mut seen[node as usize], true)).count() >= 3
+                || cell == 0
+        };
+        self.cells.iter().enumerate().all(rests)
+    }
+
     pub(super) fn topology(&self) -> &Topology {
         // No lock is held meanwhile, since a thread that waits for others takes up any job.
         if self.cells.topology.0.get().is_none() {
@@ -37,13 +62,15 @@ impl Mesh {
     /// As [`Self::meetings`] of all sides, and finds the topology on the way.
     pub(super) fn survey<T: Send + Sync>(
         &self,
-        judge: impl Fn(&[(FaceKey, Face)]) -> Option<T> + Sync,
+        judge: impl Fn(&[Side]) -> Option<T> + Sync,
     ) -> Vec<T> {
         type Found<T> = (Vec<Face>, Vec<[u32; 2]>, Vec<T>);
-        let note = |(outer, pairs, verdicts): &mut Found<T>, sides: &[(FaceKey, Face)]| {
+        let is_joined = self.is_plainly_joined();
+        let note = |(outer, pairs, verdicts): &mut Found<T>, sides: &[Side]| {
             match sides.get(1) {
-                Some(second) => pairs.push([sides[0].1.cell, second.1.cell]),
-                None => outer.push(sides[0].1),
+                Some(_) if is_joined => {}
+                Some(second) => pairs.push([sides[0].face().cell, second.face().cell]),
+                None => outer.push(sides[0].face()),
             }
             verdicts.extend(judge(sides));
         };
@@ -51,7 +78,7 @@ impl Mesh {
         let mut boundary = Vec::from_iter(found.iter().flat_map(|own| &own.0).copied());
         let pairs = found.iter().flat_map(|own| &own.1).map(|pair| &pair[..]);
         let (sets, ()) = rayon::join(
-            || (!self.is_plainly_joined()).then(|| connected(self.cells.len(), pairs)),
+            || (!is_joined).then(|| connected(self.cells.len(), pairs)),
             || boundary.par_sort_unstable(),
         );
         let sets = sets.filter(|sets| sets.len() > 1);

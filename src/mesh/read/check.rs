@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::collapsed::has_repeats;
-use crate::mesh::boundary::FaceKey;
+use crate::mesh::meetings::Side;
 use crate::mesh::{Face, Mesh};
 
 /// A scaled Jacobian below this is rounding error.
@@ -28,9 +28,8 @@ pub fn check(mesh: &Mesh) -> Result<Vec<String>, String> {
         let (id, kind) = (mesh.cells.id(cell), mesh.cells.kind(cell).name());
         return Err(format!("cell {id} ({kind}) {fault}{others}"));
     }
-    let (notice, bodies) = rayon::join(|| check_neighbours(mesh), || count_bodies(mesh));
-    let mut notices = Vec::from_iter(notice?);
-    if bodies > 1 {
+    let mut notices = Vec::from_iter(check_neighbours(mesh)?);
+    if let bodies @ 2.. = mesh.pieces().len() {
         notices.push(format!("the mesh is {bodies} {UNJOINED}"));
     }
     Ok(notices)
@@ -85,17 +84,13 @@ enum Misfit {
     Corners([Face; 2]),
 }
 
-fn misfit(mesh: &Mesh, sides: &[(FaceKey, Face)]) -> Option<Misfit> {
-    let &[(key, first), (_, second), ..] = sides else { return None };
-    if let Some(&(_, third)) = sides.get(2) {
-        return Some(Misfit::Crowd([first, second, third]));
+fn misfit(mesh: &Mesh, sides: &[Side]) -> Option<Misfit> {
+    let [first, second] = [sides[0].face(), sides.get(1)?.face()];
+    if let Some(third) = sides.get(2) {
+        return Some(Misfit::Crowd([first, second, third.face()]));
     }
-    if mesh.corner_after(first, key[0]) == mesh.corner_after(second, key[0]) {
+    if sides[0].turns_like(sides[1]) {
         return Some(Misfit::SameSide([first, second]));
     }
     (!mesh.conform(first, second)).then_some(Misfit::Corners([first, second]))
-}
-
-fn count_bodies(mesh: &Mesh) -> usize {
-    crate::mesh::connected(mesh.points.len(), mesh.cells.iter().map(|(_, nodes)| nodes)).len()
 }

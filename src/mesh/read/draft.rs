@@ -1,10 +1,11 @@
 //! What a file says, before it is sorted into a mesh.
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use foldhash::{HashMap, HashMapExt};
+use rayon::prelude::*;
 
 use super::groups::{Set, Surface, groups};
 use super::{Listing, MAX_ELEMENTS, MAX_NODES, MeshFile, check, collapsed};
@@ -82,6 +83,10 @@ impl Draft {
         let index = next_index("node", id, self.nodes.len(), MAX_NODES)?;
         self.nodes.push((id, point));
         Ok(index)
+    }
+
+    pub fn reserve(&mut self, elements: usize) {
+        self.elements.reserve(elements);
     }
 
     /// A cell may have nodes in its faces and its centre after those of its kind.
@@ -167,24 +172,43 @@ impl Draft {
     /// Gives the mesh each cell once, and returns the cell that each element became.
     fn place_cells(&mut self, mesh: &mut Mesh, node_of: &[Option<u32>]) -> Vec<Option<u32>> {
         let mut cell_of = vec![None; self.elements.len()];
-        let mut cells: Vec<_> = self.cells().collect();
-        cells.sort_by_key(|&(element, ..)| self.elements[element as usize].id);
-        let mut seen = HashMap::with_capacity(cells.len());
+        let mut cells = Vec::from_iter(self.cells().map(|(element, ..)| element));
+        cells.sort_by_key(|&element| self.elements[element as usize].id);
         let mut placed = Vec::new();
-        for &(element, kind, nodes) in &cells {
-            let cell = seen.entry(nodes).or_insert_with(|| {
-                let (kind, nodes) = plain(kind, nodes);
-                placed.clear();
-                placed.extend(nodes.iter().filter_map(|&node| node_of[node as usize]));
-                mesh.cells.push(kind, &placed, self.elements[element as usize].id);
-                mesh.cells.len() as u32 - 1
-            });
-            cell_of[element as usize] = Some(*cell);
+        for (&element, first) in cells.iter().zip(self.first_alike(&cells)) {
+            cell_of[element as usize] = match self.element(element) {
+                (Shape::Cell(kind), nodes) if first == element => {
+                    let (kind, nodes) = plain(kind, nodes);
+                    placed.clear();
+                    placed.extend(nodes.iter().filter_map(|&node| node_of[node as usize]));
+                    mesh.cells.push(kind, &placed, self.elements[element as usize].id);
+                    Some(mesh.cells.len() as u32 - 1)
+                }
+                _ => cell_of[first as usize],
+            };
         }
         if let repeats @ 1.. = cells.len() - mesh.cells.len() {
             self.notices.push(format!("repeats of a cell count as that one cell ({repeats})"));
         }
         cell_of
+    }
+
+    /// For each of some `elements`, the first of them with the same nodes.
+    fn first_alike(&self, elements: &[u32]) -> Vec<u32> {
+        // Sorted hashes miss the cache far less often than a table does.
+        let hasher = foldhash::fast::RandomState::default();
+        let nodes = |place: u32| self.element(elements[place as usize]).1;
+        let hashed = |place: u32| (hasher.hash_one(nodes(place)), place);
+        let mut hashes: Vec<_> = (0..elements.len() as u32).into_par_iter().map(hashed).collect();
+        hashes.par_sort_unstable();
+        let mut firsts = elements.to_vec();
+        for run in hashes.chunk_by(|a, b| a.0 == b.0) {
+            for &(_, place) in &run[1..] {
+                let first = run.iter().find(|other| nodes(other.1) == nodes(place));
+                firsts[place as usize] = elements[first.map_or(place, |own| own.1) as usize];
+            }
+        }
+        firsts
     }
 }
 

@@ -3,9 +3,12 @@
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
+
 use super::collapsed;
 use super::draft::{Draft, Shape};
-use crate::mesh::boundary::{FaceKey, face_key};
+use crate::mesh::boundary::face_key;
+use crate::mesh::meetings::Side;
 use crate::mesh::{Face, Group, Mesh};
 use crate::text::{list, printable};
 
@@ -201,8 +204,10 @@ fn covered_faces(draft: &Draft, mesh: &Mesh, node_of: &[Option<u32>]) -> Vec<Opt
     for node in draft.elements().filter_map(corners).flatten() {
         on_surface[node as usize] = true;
     }
-    let ends =
-        |sides: &[(FaceKey, Face)]| Some((sides[0].0, [sides[0].1, sides[sides.len() - 1].1]));
+    let ends = |sides: &[Side]| {
+        let ends = [sides[0], sides[sides.len() - 1]].map(Side::face);
+        Some((face_key(mesh.face_corners(ends[0])), ends))
+    };
     let meetings = mesh.meetings(|node| on_surface[node as usize], ends);
     let covered = |corners: Vec<u32>| {
         let key = face_key(corners.iter().copied());
@@ -210,7 +215,7 @@ fn covered_faces(draft: &Draft, mesh: &Mesh, node_of: &[Option<u32>]) -> Vec<Opt
         let turns_alike = |face| mesh.corner_after(face, corners[0]) == Some(corners[1]);
         sides.into_iter().max_by_key(|&face| turns_alike(face))
     };
-    draft.elements().map(|element| covered(corners(element)?)).collect()
+    draft.elements().into_par_iter().map(|element| covered(corners(element)?)).collect()
 }
 
 fn tidy<T: Ord>(members: &mut Vec<T>) {

@@ -100,10 +100,13 @@ proptest! {
 fn an_inner_face_keeps_its_side() {
     let mut mesh = read(&sample("hex20-v4.msh")).unwrap().mesh;
     let keyed = mesh
-        .meetings(|node| mesh.points[node as usize].x == 1.0, |sides| Some(sides.to_vec()))
+        .meetings(
+            |node| mesh.points[node as usize].x == 1.0,
+            |sides| Some(Vec::from_iter(sides.iter().map(|side| side.face()))),
+        )
         .concat();
     assert_eq!(keyed.len(), 2);
-    for (_, face) in keyed {
+    for face in keyed {
         mesh.groups = vec![Group { name: "seam".into(), faces: vec![face], ..Group::default() }];
         let mut msh = Vec::new();
         write_msh(&mesh, &mut msh).unwrap();

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::path::Path;
+use std::str::FromStr;
 
 use crate::geometry::Vec3;
 use crate::text::{self, quote};
@@ -128,13 +129,15 @@ impl<'a> Cursor<'a> {
         Ok(if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) })
     }
 
+    #[inline]
     pub fn int(&mut self) -> Result<i32> {
         match self.binary {
             Some(binary) => Ok(self.bits(4, binary.big_endian)? as i32),
-            None => self.spelt("a whole number", |word| word.parse().ok()),
+            None => self.whole("a whole number"),
         }
     }
 
+    #[inline]
     pub fn size(&mut self) -> Result<u64> {
         match self.binary {
             Some(binary) => self.bits(binary.size_width, binary.big_endian),
@@ -142,20 +145,21 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    #[inline]
     pub fn spelt_size(&mut self) -> Result<u64> {
-        // Most of a file is plain digits, which need no decoding.
-        let start = self.at;
-        self.take_while(|byte| byte.is_ascii_whitespace());
-        let digits = self.take_while(|byte| byte.is_ascii_digit());
-        if (1..19).contains(&digits.len())
-            && self.rest().first().is_some_and(u8::is_ascii_whitespace)
+        self.whole("a whole number of 0 or more")
+    }
+
+    #[inline(always)]
+    fn whole<T: TryFrom<u64> + FromStr>(&mut self, what: &str) -> Result<T> {
+        // Most of a file is a few plain digits after one blank, which need no decoding.
+        if let Some((number, length)) = self.rest().first_chunk().and_then(short_number)
+            && let Ok(number) = number.try_into()
         {
-            return Ok(digits
-                .iter()
-                .fold(0, |number, digit| 10 * number + u64::from(digit - b'0')));
+            self.at += length;
+            return Ok(number);
         }
-        self.at = start;
-        self.spelt("a whole number of 0 or more", |word| word.parse().ok())
+        self.spelt(what, |word| word.parse().ok())
     }
 
     pub fn real(&mut self) -> Result<f64> {
@@ -194,6 +198,42 @@ impl<'a> Cursor<'a> {
                 "{claim}, but only {left} bytes follow: the file is cut off or damaged"
             ))),
             _ => Ok(()),
+        }
+    }
+}
+
+/// The number of up to eight digits that stands between two blanks, and the place of the second.
+///
+/// All digits are read at once, since a loop would misjudge where they end.
+#[inline(always)]
+fn short_number(bytes: &[u8; 10]) -> Option<(u64, usize)> {
+    const ONES: u64 = u64::MAX / 255;
+    let digits = u64::from_le_bytes(*bytes[1..].first_chunk()?) ^ (u64::from(b'0') * ONES);
+    let others = (digits.wrapping_add((0x80 - 10) * ONES) | digits) & (0x80 * ONES);
+    let count = others.trailing_zeros() as usize / 8;
+    if count == 0 || !bytes[0].is_ascii_whitespace() || !bytes[1 + count].is_ascii_whitespace() {
+        return None;
+    }
+    let digits = digits << (64 - 8 * count);
+    let pairs = (10 * digits + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (100 * pairs + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((10_000 * (fours & 0xffff) + (fours >> 32), 1 + count))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    proptest::proptest! {
+        #[test]
+        fn whole_numbers_are_those_of_the_standard_library(
+            blank in "[ \n\t]{0,2}",
+            word in "[0-9]{1,11}|[-+]?[0-9]{0,8}[./:é]?[0-9]",
+        ) {
+            let text = format!("{blank}{word} 7          ");
+            let mut cursor = Cursor::new(text.as_bytes(), Path::new("part.msh"));
+            assert_eq!(cursor.int().ok(), word.parse().ok());
+            assert_eq!(cursor.size().unwrap(), 7);
         }
     }
 }

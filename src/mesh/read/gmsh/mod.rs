@@ -37,6 +37,8 @@ struct Physical {
 struct Reader<'a> {
     cursor: Cursor<'a>,
     draft: Draft,
+    /// So many nodes have come first with the numbers 1, 2, 3 and so on, and need no entry in `nodes`.
+    in_order: u32,
     nodes: HashMap<u64, u32>,
     /// The nodes of the element that is being read.
     element: Vec<u32>,
@@ -51,6 +53,7 @@ pub fn parse(bytes: &[u8], path: &Path) -> Result<MeshFile> {
     let mut reader = Reader {
         cursor: Cursor::new(bytes, path),
         draft: Draft::for_file_of(bytes.len()),
+        in_order: 0,
         nodes: HashMap::new(),
         element: Vec::new(),
         entities: HashMap::new(),
@@ -160,10 +163,13 @@ impl Reader<'_> {
 
     fn add_node(&mut self, id: u64, point: Vec3) -> Result<()> {
         let node = self.draft.add_node(id, point).map_err(|cause| self.cursor.error(cause))?;
-        match self.nodes.insert(id, node) {
-            None => Ok(()),
-            Some(_) => Err(self.cursor.error(format!("node {id} is defined twice"))),
+        if node == self.in_order && id == u64::from(node) + 1 {
+            self.in_order += 1;
+        } else if (1..=self.in_order.into()).contains(&id) || self.nodes.insert(id, node).is_some()
+        {
+            return Err(self.cursor.error(format!("node {id} is defined twice")));
         }
+        Ok(())
     }
 
     /// Reads the nodes of the element `id`, and puts it in the groups with the `physical` tags.
@@ -192,8 +198,9 @@ impl Reader<'_> {
         nodes.clear();
         for _ in 0..count {
             let number = cursor.size()?;
-            match self.nodes.get(&number) {
-                Some(&node) => nodes.push(node),
+            let own = (1..=self.in_order.into()).contains(&number).then(|| number as u32 - 1);
+            match own.or_else(|| self.nodes.get(&number).copied()) {
+                Some(node) => nodes.push(node),
                 None => unknown = unknown.or(Some(number)),
             }
         }

@@ -28,6 +28,7 @@ impl Reader<'_> {
 
     pub(super) fn element_list(&mut self) -> Result<()> {
         let mut left = self.list_length("elements", MAX_ELEMENTS)?;
+        self.draft.reserve(left as usize);
         while left > 0 {
             let cursor = &mut self.cursor;
             if cursor.binary.is_none() {
@@ -50,7 +51,8 @@ impl Reader<'_> {
 
     /// Of an element's `count` tags, the first is the physical one.
     fn tagged_element(&mut self, id: u64, code: i32, count: u64) -> Result<()> {
-        let tags = (0..count).map(|_| self.cursor.int()).collect::<Result<Vec<_>>>()?;
-        self.add_element(id, code, tags.get(..1).unwrap_or_default())
+        let physical = (count > 0).then(|| self.cursor.int()).transpose()?;
+        (1..count).try_for_each(|_| self.cursor.int().map(drop))?;
+        self.add_element(id, code, physical.as_slice())
     }
 }

@@ -83,6 +83,7 @@ impl Reader<'_> {
     pub(super) fn element_blocks(&mut self) -> Result<()> {
         self.blocks("elements", MAX_ELEMENTS, |reader, entity, code, count| {
             let physical = reader.entities.remove(&entity).unwrap_or_default();
+            reader.draft.reserve(count as usize);
             for _ in 0..count {
                 let id = reader.cursor.size()?;
                 reader.add_element(id, code, &physical)?;
