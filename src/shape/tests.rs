@@ -86,7 +86,8 @@ fn check_gradients(mut model: Discretization, choice: Choice, size: f64) -> Vec<
     // Those of open nodes, which come last, are warnings and not derivatives.
     let pressed = all[..terms].iter().filter(|cut| cut.value > 0.0).count();
     assert_close(&along[..pressed], &differences[..pressed], 1e-5);
-    assert_close(&everyday_along[..pressed], &differences[..pressed], in_f32);
+    // A sum of slopes of both signs is smaller than they are, and its error is not.
+    assert_close(&everyday_along[..pressed], &differences[..pressed], 4.0 * in_f32);
 
     // The objective along each control.
     let differences = (0..design.len()).map(|control| {
