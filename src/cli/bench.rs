@@ -70,7 +70,7 @@ fn describe_level(level: &Level, columns: usize) -> String {
     let mut rows = vec![HEADER[..columns].iter().map(|&title| title.into()).collect()];
     rows.extend(level.work.iter().map(row));
     format!(
-        "Level {}, {} unknowns\n{}\n  The CPU's product moves {} at {}, {:.0}% of the triad.",
+        "Level {}, {} unknowns\n{}\n  The CPU's product moves {} at {}. Timed in turns with the triad, it has {:.0}% of that one's bandwidth.",
         level.level,
         level.unknowns,
         table(&rows),
