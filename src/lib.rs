@@ -29,6 +29,7 @@ mod obstacle;
 mod report;
 mod run;
 mod shape;
+mod simd;
 mod text;
 mod vector;
 

@@ -1,7 +1,9 @@
 //! Arithmetic on vectors of f64. Long ones are shared out among the threads.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
+
+use crate::simd::simd_level;
 
 /// The entries of one task. It is fixed, so that sums do not depend on the number of threads.
 pub const TASK: usize = 3 * 8192;
@@ -21,7 +23,7 @@ fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     }
     // Separate sums let the compiler use vector instructions, and any of them gives the same bits.
     let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    dispatch!(Level::new(), simd => {
+    dispatch!(simd_level(), simd => {
         let mut sums = f64x8::splat(simd, 0.0);
         for (a, b) in a_lanes.iter().zip(b_lanes) {
             sums += f64x8::load_array_ref(simd, a) * f64x8::load_array_ref(simd, b);
@@ -56,7 +58,7 @@ fn add_long(sum: &mut [f64], factor: f64, term: &[f64]) {
         let tasks = sum.par_chunks_mut(TASK).zip(term.par_chunks(TASK));
         return tasks.for_each(|(sum, term)| add_long(sum, factor, term));
     }
-    dispatch!(Level::new(), _ => {
+    dispatch!(simd_level(), _ => {
         sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
     });
 }

@@ -9,7 +9,6 @@ mod elements;
 mod gpu;
 pub mod host;
 mod pattern;
-mod simd;
 #[cfg(test)]
 mod tests;
 
@@ -21,9 +20,6 @@ pub use device::{Choice, Device, adapters, installed_memory, quiet_drivers};
 pub use elements::{Batch, Elements, Rule, Slab};
 pub use gpu::{AdapterInfo, Counters, Gpu, KernelTime, Pace};
 pub use pattern::Pattern;
-#[cfg(test)]
-pub use simd::at_each_level;
-pub use simd::simd_level;
 
 use crate::Result;
 use crate::geometry::{Mat3, Vec3};
@@ -100,13 +96,18 @@ pub enum Readable<'a, B: Backend> {
     Scalars(&'a B::Scalars),
 }
 
-/// The weights of a smoothing step: `next = current·x + previous·next + residual·D⁻¹(b − A x)`.
-#[derive(Debug, Clone, Copy)]
-pub struct Recurrence {
-    pub current: f32,
-    /// Where this is zero, `next` is not read.
-    pub previous: f32,
-    pub residual: f32,
+/// A step of Jacobi's method: `x + weight · D⁻¹ (rhs − A x)`.
+pub struct Jacobi<'a, B: Backend> {
+    pub inverse_diagonal: &'a B::Matrix,
+    pub weight: f32,
+    pub rhs: &'a B::Vector,
+}
+
+/// The vector x = P `values`, from a coarser level. Its A x is `ap · values`, which takes fewer blocks.
+pub struct Correction<'a, B: Backend> {
+    pub prolongation: &'a B::Matrix,
+    pub ap: &'a B::Matrix,
+    pub values: &'a B::Vector,
 }
 
 /// `sign · scalars[over] / scalars[under]`, lane by lane, and zero where the divisor is zero.
@@ -162,6 +163,7 @@ pub trait Backend: Clone + Send + Sync + 'static {
     ) -> Result<Self::Assembly>;
     fn rates(&self, assembly: &Self::Assembly, stiffness: &Self::Matrix) -> Result<Self::Rates>;
 
+    fn pattern(matrix: &Self::Matrix) -> &Arc<Pattern>;
     fn write_matrix(&self, matrix: &mut Self::Matrix, blocks: &[Block]);
     /// Overwrites the blocks at `places` only.
     fn patch_matrix(&self, matrix: &mut Self::Matrix, places: &Self::Indices, blocks: &[Block]);
@@ -234,16 +236,16 @@ pub trait Backend: Clone + Send + Sync + 'static {
         onto: Onto<Self::Vector>,
         y: &mut Self::Vector,
     );
-    /// One step of a polynomial smoother for `matrix · x = rhs`: see [`Recurrence`].
+    /// Sets `next` to the end of a `step` from `x`.
     fn smooth(
         &self,
         matrix: &Self::Matrix,
-        inverse_diagonal: &Self::Matrix,
-        rhs: &Self::Vector,
         x: &Self::Vector,
-        recurrence: Recurrence,
+        step: Jacobi<Self>,
         next: &mut Self::Vector,
     );
+    /// The same from a `correction`.
+    fn correct(&self, correction: Correction<Self>, step: Jacobi<Self>, next: &mut Self::Vector);
     /// Multiplies the entries of the k-th of `nodes` by the k-th block of the diagonal `maps`.
     fn transform(&self, nodes: &Self::Indices, maps: &Self::Matrix, x: &mut Self::Vector);
     /// Copies the `nodes` of `x` to the start of `y`. Both are wide.

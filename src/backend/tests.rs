@@ -33,7 +33,7 @@ macro_rules! suite {
         suite!(on cpu, &Cpu, $($file::$test)*);
         #[test]
         fn the_cpu_passes_with_each_instruction_set() {
-            super::at_each_level(|| { $($file::$test(&Cpu);)* });
+            crate::simd::at_each_level(|| { $($file::$test(&Cpu);)* });
         }
         suite!(on gpu, &*GPU, $($file::$test)*);
         suite!(on gpu_with_small_bindings, &*SPLITTING_GPU, $($file::$test)*);

@@ -310,7 +310,7 @@ mod tests {
     fn the_answers_are_the_same_with_each_instruction_set() {
         let model = jobs::block().unwrap().model().discretize(Some(2)).unwrap();
         for work in Work::ALL {
-            let answers = crate::backend::at_each_level(|| {
+            let answers = crate::simd::at_each_level(|| {
                 let mut job = work.prepare(&model, &Device::Cpu).unwrap();
                 job.run().and_then(|()| job.answer()).unwrap()
             });

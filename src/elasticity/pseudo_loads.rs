@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-use crate::backend::{Loaded, Pattern, Slab, host, simd_level};
+use crate::backend::{Loaded, Pattern, Slab, host};
 use crate::geometry::{Mat3, Vec3};
 use crate::linear::field::{Field, NODES};
 use crate::linear::{Basis, Stiffness};
+use crate::simd::simd_level;
 
 /// Forces that change with one amount, which the motion of many nodes makes grow: as a total force
 /// thins out over all its nodes when any of them widens the area.

@@ -45,8 +45,8 @@ impl<'a> BlockSolver<'a> {
         forces: &[WideNode],
     ) -> Result<Option<Vec<WideNode>>> {
         let side = (!self.solver.is_symmetric()).then_some(Side::Direct);
-        // The error is up to twice the residual, or ten times with two bodies' coarse spaces.
-        let share = if self.solver.stiffness.basis.is_identity() { 0.4 } else { 0.1 };
+        // The error is up to four times the residual, or ten times with two bodies' coarse spaces.
+        let share = if self.solver.stiffness.basis.is_identity() { 0.25 } else { 0.1 };
         let (inner, tolerance) =
             (&mut self.solver.iterative.inner, (share * self.tolerance).max(FINEST_INNER));
         let mut responses = inner.respond(motions, forces, side, tolerance, !self.checked)?;

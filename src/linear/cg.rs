@@ -1,7 +1,7 @@
 //! Preconditioned conjugate gradients, with every vector and scalar on the back end.
 //!
-//! Each direction is made conjugate to a window of earlier ones. A window of one is plain CG, for
-//! a symmetric matrix. A longer one also copes with the mild asymmetry that friction brings.
+//! Each direction is made conjugate to a window of earlier ones. A window of one is flexible CG, for
+//! a symmetric matrix and any preconditioner. A longer one also copes with the mild asymmetry that friction brings.
 
 use super::Effort;
 use crate::Result;
@@ -68,28 +68,33 @@ impl<B: Backend> Cg<B> {
         self.rate = USUAL_RATE;
     }
 
-    /// Iterates from zero until each lane's residual or error has fallen by the factor `tolerance`,
-    /// or until the number of iterations `is_too_slow`.
+    /// Starts a solve from zero.
+    pub fn start(&mut self, backend: &B) -> Effort {
+        backend.clear(&mut self.solution);
+        backend.dot(&self.residual, &self.residual, &mut self.scalars, FIRST);
+        Effort { cycles: 0, solves: 1, reduction: 1.0 }
+    }
+
+    /// Goes on from the `effort` so far, until each lane's residual or error has fallen by the factor
+    /// `tolerance`, or until it `pauses`. The preconditioner may change between two calls.
     pub fn solve(
         &mut self,
         backend: &B,
         operator: &mut impl Operator<B>,
         is_symmetric: bool,
-        tolerance: f64,
-        is_too_slow: &dyn Fn(usize) -> bool,
+        (mut effort, tolerance): (Effort, f64),
+        pauses: &dyn Fn(Effort) -> bool,
     ) -> Result<Effort> {
         let window = if is_symmetric { 1 } else { self.directions.len() - 1 };
-        backend.clear(&mut self.solution);
-        backend.dot(&self.residual, &self.residual, &mut self.scalars, FIRST);
-        let mut effort = Effort { cycles: 0, solves: 1, reduction: 1.0 };
         let mut best = effort;
         while effort.reduction > tolerance
             && effort.cycles < MAX_ITERATIONS.min(best.cycles + PATIENCE)
-            && !is_too_slow(effort.cycles)
+            && !pauses(effort)
         {
             let expected = (tolerance / effort.reduction).ln() / self.rate.ln();
+            // On a large mesh an iteration too many costs more than one more look.
             let batch =
-                if B::QUEUED { expected.round().clamp(1.0, LONGEST_BATCH) as usize } else { 1 };
+                if B::QUEUED { (expected + 0.2).clamp(1.0, LONGEST_BATCH) as usize } else { 1 };
             for _ in 0..batch {
                 self.iterate(backend, operator, window, effort.cycles);
                 effort.cycles += 1;

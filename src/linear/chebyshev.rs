@@ -4,63 +4,46 @@ use nalgebra::DMatrix;
 
 use super::operator::Operator;
 use crate::Result;
-use crate::backend::{Backend, LANES, Onto, Ratio, Recurrence, SLOTS, Width};
+use crate::backend::{Backend, Correction, Jacobi, LANES, Onto, Ratio, SLOTS, Width};
 
-/// The smoother's steps, for a spectrum that ends at about `largest`.
+/// The weights of its Jacobi steps. The boldest is first, so that the others damp its errors.
 #[derive(Debug, Clone, Default)]
-pub struct Chebyshev(Vec<Recurrence>);
+pub struct Chebyshev(Vec<f32>);
 
 impl Chebyshev {
+    /// For a spectrum that ends at about `largest`.
     pub fn new(largest: f64, degree: usize) -> Self {
-        // The estimate is from below, and a mode beyond the interval would grow.
-        let high = 1.1 * largest;
-        let low = high / (3.0 * degree as f64);
-        let (centre, radius) = (0.5 * (high + low), 0.5 * (high - low));
-        let mut steps =
-            vec![Recurrence { current: 1.0, previous: 0.0, residual: centre.recip() as f32 }];
-        let mut ratio = radius / centre;
-        for _ in 1..degree {
-            let next = (2.0 * centre / radius - ratio).recip();
-            let (momentum, residual) = ((next * ratio) as f32, (2.0 * next / radius) as f32);
-            steps.push(Recurrence { current: 1.0 + momentum, previous: -momentum, residual });
-            ratio = next;
-        }
-        Self(steps)
+        // The estimate is from below. A mode beyond `high + low` would grow.
+        let high = 1.05 * largest;
+        let low = high / (2.0 * degree as f64);
+        let root = |step: usize| {
+            let angle = std::f64::consts::PI * (step as f64 + 0.5) / degree as f64;
+            0.5 * (high + low - (high - low) * angle.cos())
+        };
+        Self((0..degree).map(|step| root(step).recip() as f32).collect())
     }
 
-    /// Improves `x`, or with `from_zero` sets it.
+    /// Improves `x`. With a `correction`, it starts from that instead.
     pub fn smooth<B: Backend>(
         &self,
         backend: &B,
         operator: &Operator<B>,
         rhs: &B::Vector,
-        from_zero: bool,
-        x: &mut B::Vector,
+        (x, mut correction): (&mut B::Vector, Option<Correction<B>>),
         (scratch, spare): (&mut B::Vector, &mut [B::Vector]),
     ) {
-        for (step, &recurrence) in self.0.iter().enumerate() {
-            if from_zero && step == 0 {
-                backend.product(
-                    &operator.inverse_diagonal,
-                    recurrence.residual,
-                    rhs,
-                    Onto::Zero,
-                    x,
-                );
-                continue;
-            }
-            let recurrence = if from_zero && step == 1 {
-                Recurrence { previous: 0.0, ..recurrence }
-            } else {
-                recurrence
-            };
-            operator.smooth(backend, [rhs, x], recurrence, scratch, spare);
+        for &weight in &self.0 {
+            let step = Jacobi { inverse_diagonal: &operator.inverse_diagonal, weight, rhs };
+            operator.smooth(backend, (x, correction.take()), step, scratch, spare);
             std::mem::swap(x, scratch);
         }
     }
 }
 
-const STEPS: usize = 10;
+/// The steps of an estimate. Among a million eigenvalues, the first finds one that is a fifth above the
+/// rest, and the second one that is a fifteenth above.
+pub const QUICK: usize = 10;
+pub const THOROUGH: usize = SLOTS / 2;
 
 /// The slots of a step's scalars.
 fn energy(step: usize) -> usize {
@@ -71,8 +54,12 @@ fn curvature(step: usize) -> usize {
     2 * step + 1
 }
 
-/// The scalars of a few steps of CG on D⁻¹A.
-pub fn lanczos<B: Backend>(backend: &B, operator: &Operator<B>) -> Result<B::Scalars> {
+/// The scalars of some `steps` of CG on D⁻¹A.
+pub fn lanczos<B: Backend>(
+    backend: &B,
+    operator: &Operator<B>,
+    steps: usize,
+) -> Result<B::Scalars> {
     let (inverse, nodes, mut spare) =
         (&operator.inverse_diagonal, operator.nodes, operator.spare(backend, Width::One)?);
     let vector = || backend.vector(nodes, Width::One);
@@ -82,7 +69,7 @@ pub fn lanczos<B: Backend>(backend: &B, operator: &Operator<B>) -> Result<B::Sca
     backend
         .write_vector(&mut residual, &Vec::from_iter((0..3 * nodes).map(|_| random.f32() - 0.5)));
     let mut scalars = backend.scalars()?;
-    for step in 0..STEPS {
+    for step in 0..steps {
         backend.product(inverse, 1.0, &residual, Onto::Zero, &mut next);
         backend.dot(&residual, &next, &mut scalars, energy(step));
         if step > 0 {
@@ -99,11 +86,11 @@ pub fn lanczos<B: Backend>(backend: &B, operator: &Operator<B>) -> Result<B::Sca
 }
 
 /// That of the Lanczos matrix which those scalars give.
-pub fn largest_eigenvalue(scalars: &[[f32; LANES]; SLOTS]) -> f64 {
+pub fn largest_eigenvalue(scalars: &[[f32; LANES]; SLOTS], steps: usize) -> f64 {
     let scalars = scalars.map(|lanes| f64::from(lanes[0]));
-    let mut lanczos = DMatrix::zeros(STEPS, STEPS);
+    let mut lanczos = DMatrix::zeros(steps, steps);
     let mut carried = 0.0;
-    for step in 0..STEPS {
+    for step in 0..steps {
         // On a tiny or singular matrix CG soon ends, and what follows is rounding noise.
         let (now, stiffness) =
             (scalars[energy(step)], scalars[curvature(step)] / scalars[energy(step)]);

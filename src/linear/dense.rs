@@ -9,6 +9,7 @@ use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_s
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::prelude::{Mat, Par, default};
 
+use super::coarsen::transposed;
 use crate::Result;
 use crate::backend::{Backend, Block, Onto, Pattern, SMALLEST_DIAGONAL};
 
@@ -55,9 +56,10 @@ impl<B: Backend> Dense<B> {
         };
         let nodes = self.nodes;
         let lower = (0..nodes).flat_map(|row| (0..=row).map(move |column| block(row, column)));
-        let [factor, transposed] = &mut self.factors;
-        backend.write_matrix(factor, &Vec::from_iter(lower));
-        backend.transpose(factor, None, transposed);
+        let upper = (0..nodes)
+            .flat_map(|row| (row..nodes).map(move |column| transposed(&block(column, row))));
+        backend.write_matrix(&mut self.factors[0], &Vec::from_iter(lower));
+        backend.write_matrix(&mut self.factors[1], &Vec::from_iter(upper));
         Ok(())
     }
 

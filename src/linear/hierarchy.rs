@@ -8,10 +8,14 @@ use super::coarsen::{COARSEST, CoarseSpace};
 use super::dense::Dense;
 use super::operator::{Factors, Operator, filled};
 use crate::Result;
-use crate::backend::{Backend, Onto, Pattern, Readable, Width};
+use crate::backend::{Backend, Correction, Cpu, Onto, Pattern, Readable, Width};
 
 /// The most nodes that are solved for exactly. Only a mesh in very many pieces ends with more.
 const LARGEST_DENSE: usize = 150;
+/// The steps of a smoother.
+const DEGREE: usize = 4;
+/// A level of so few blocks cannot fill a GPU. The host finds its spectrum, and saves forty dispatches.
+const SMALL: usize = 1 << 15;
 
 /// What joins a level to the next coarser one.
 pub struct Transfer<B: Backend> {
@@ -19,8 +23,6 @@ pub struct Transfer<B: Backend> {
     pub restriction: B::Matrix,
     /// A P: the finer matrix times the prolongation.
     ap: B::Matrix,
-    /// The rows of `ap`, and of the coarser matrix, that the surface has a part in.
-    near_surface: [B::Indices; 2],
     /// Under a change of basis: T P, its transpose, and the springs times P. Then `ap` is K T P.
     lifted: Option<[B::Matrix; 3]>,
     /// How often a cycle goes down here: 1 for a V-cycle, 2 for a W-cycle.
@@ -47,14 +49,14 @@ pub struct Workspace<B: Backend> {
 }
 
 impl<B: Backend> Hierarchy<B> {
-    /// Lays out every level. Between two assemblies, only the rows of the surface may change.
+    /// Lays out every level.
     pub fn new(backend: &B, stiffness: &Stiffness, spaces: Vec<CoarseSpace>) -> Result<Self> {
         let mut finest = Operator::new(backend, &stiffness.cells)?;
         finest.factors = (!stiffness.basis.is_identity())
             .then(|| Factors::new(backend, stiffness))
             .transpose()?;
         let (mut levels, mut transfers) = (vec![finest], Vec::new());
-        let (mut changing, mut coarsest) = (stiffness.near_surface(), stiffness.cells.clone());
+        let mut coarsest = stiffness.cells.clone();
         let lift = |lifted: Pattern, own: &Pattern| -> Result<_> {
             let patterns = [lifted.transposed(), own.only(&stiffness.surface), lifted];
             let [transposed, springs, lifted] =
@@ -62,7 +64,6 @@ impl<B: Backend> Hierarchy<B> {
             Ok([lifted?, transposed?, springs?])
         };
         for space in spaces {
-            let below = space.lifted.as_ref().unwrap_or(&space.pattern).reach(&changing);
             // Aggregates of aggregates are a rough space, and a second visit to them costs little.
             let cheap = space.aggregated
                 && !transfers.is_empty()
@@ -77,10 +78,9 @@ impl<B: Backend> Hierarchy<B> {
                 prolongation,
                 restriction,
                 ap: backend.matrix(Arc::new(space.ap))?,
-                near_surface: [backend.indices(&changing)?, backend.indices(&below)?],
             });
             levels.push(Operator::new(backend, &space.coarse)?);
-            (changing, coarsest) = (below, space.coarse);
+            coarsest = space.coarse;
         }
         let nodes = coarsest.height();
         let dense = (nodes <= LARGEST_DENSE).then(|| Dense::new(backend, nodes)).transpose()?;
@@ -105,17 +105,18 @@ impl<B: Backend> Hierarchy<B> {
         })
     }
 
-    /// Brings the coarse levels up to date with the finest, in `every_row` or near the surface.
-    /// `shift` is the share of its diagonal that products add to the finest matrix.
-    /// [`Self::factor`] comes next.
-    pub fn refresh(&mut self, backend: &B, every_row: bool, shift: f32) {
+    /// Brings the coarse levels up to date with the finest. With the rising nodes whose springs or
+    /// prolongation have `changed`, it leaves the rows that those do not reach. `shift` is the share
+    /// of its diagonal that products add to the finest matrix. [`Self::factor`] comes next.
+    pub fn refresh(&mut self, backend: &B, changed: Option<Vec<u32>>, shift: f32) -> Result<()> {
+        let lists = changed.map(|nodes| self.reached(backend, nodes)).transpose()?;
+        let smoothed = self.smoothed();
         for (depth, transfer) in self.transfers.iter_mut().enumerate() {
             let [fine, coarse] = self
                 .levels
                 .get_disjoint_mut([depth, depth + 1])
                 .expect("a transfer has two levels");
-            let [above, below] =
-                transfer.near_surface.each_ref().map(|rows| (!every_row).then_some(rows));
+            let [above, below] = [depth, depth + 1].map(|level| Some(&lists.as_ref()?[level]));
             let Transfer { prolongation, restriction, ap, .. } = transfer;
             if let (Some(factors), Some([lifted, transposed, springs])) =
                 (&fine.factors, &mut transfer.lifted)
@@ -130,7 +131,9 @@ impl<B: Backend> Hierarchy<B> {
                 backend.multiply(&fine.matrix, prolongation, above, ap);
                 backend.multiply(restriction, ap, below, &mut coarse.matrix);
             }
-            backend.invert_diagonal(&coarse.matrix, &mut coarse.inverse_diagonal);
+            if depth + 1 < smoothed {
+                backend.invert_diagonal(&coarse.matrix, &mut coarse.inverse_diagonal);
+            }
         }
         // The shift acts as a mass, which grows with a cell's volume; its stiffness grows with its
         // width.
@@ -139,6 +142,28 @@ impl<B: Backend> Hierarchy<B> {
         if self.dense.is_some() {
             backend.prefetch(Readable::Matrix(&self.levels[self.transfers.len()].matrix));
         }
+        Ok(())
+    }
+
+    /// The rows of A P on the finest level that depend on some `nodes`, and then those of each coarser matrix.
+    fn reached(&self, backend: &B, mut nodes: Vec<u32>) -> Result<Vec<B::Indices>> {
+        let finest = &self.levels[0];
+        if let Some(factors) = &finest.factors {
+            nodes = B::pattern(&factors.transposed).reach(&nodes);
+        }
+        let prolongations = self.transfers.iter().map(|transfer| {
+            transfer.lifted.as_ref().map_or(&transfer.prolongation, |lifted| &lifted[0])
+        });
+        let next = |matrix: &B::Matrix| {
+            nodes = B::pattern(matrix).reach(&nodes);
+            backend.indices(&nodes)
+        };
+        [&finest.matrix].into_iter().chain(prolongations).map(next).collect()
+    }
+
+    /// The number of levels that are not solved exactly.
+    fn smoothed(&self) -> usize {
+        self.transfers.len() + usize::from(self.dense.is_none())
     }
 
     /// Factorizes the coarsest matrix, if it has changed.
@@ -149,28 +174,44 @@ impl<B: Backend> Hierarchy<B> {
         dense.factor(backend, &self.levels[self.transfers.len()].matrix, &self.coarsest, shift)
     }
 
-    /// The largest eigenvalue of D⁻¹A on each level that is smoothed; zero above the level `first`.
-    pub fn spectral_radii(&self, backend: &B, first: usize) -> Result<Vec<f64>> {
-        let smoothed = self.transfers.len() + usize::from(self.dense.is_none());
-        let levels = self.levels[..smoothed].iter().skip(first);
-        let runs: Vec<_> = levels.map(|level| lanczos(backend, level)).collect::<Result<_>>()?;
-        runs.iter().for_each(|scalars| backend.prefetch(Readable::Scalars(scalars)));
-        let mut radii = vec![0.0; smoothed];
-        for (radius, scalars) in radii.iter_mut().skip(first).zip(&runs) {
-            *radius = largest_eigenvalue(&backend.read_scalars(scalars)?);
+    /// The largest eigenvalue of D⁻¹A on each level that is smoothed, after so many `steps`; zero
+    /// above the level `first`.
+    pub fn spectral_radii(&self, backend: &B, first: usize, steps: usize) -> Result<Vec<f64>> {
+        let levels = &self.levels[first.min(self.smoothed())..self.smoothed()];
+        let start = |level: &Operator<B>| {
+            let stays = !B::QUEUED || level.factors.is_some() || level.blocks() > SMALL;
+            stays.then(|| lanczos(backend, level, steps)).transpose()
+        };
+        let runs: Vec<_> = levels.iter().map(start).collect::<Result<_>>()?;
+        for (level, run) in levels.iter().zip(&runs) {
+            match run {
+                Some(scalars) => backend.prefetch(Readable::Scalars(scalars)),
+                None => [&level.matrix, &level.inverse_diagonal]
+                    .into_iter()
+                    .for_each(|matrix| backend.prefetch(Readable::Matrix(matrix))),
+            }
+        }
+        let mut radii = vec![0.0; self.smoothed() - levels.len()];
+        for (level, run) in levels.iter().zip(&runs) {
+            let scalars = match run {
+                Some(scalars) => backend.read_scalars(scalars)?,
+                None => lanczos(&Cpu, &level.on_host(backend)?, steps)?,
+            };
+            radii.push(largest_eigenvalue(&scalars, steps));
         }
         Ok(radii)
     }
 
     pub fn fit_smoothers(&mut self, radii: &[f64]) {
-        for ((smoother, &radius), level) in self.smoothers.iter_mut().zip(radii).zip(&self.levels) {
-            // A third step pays where it is cheap.
-            let is_small = 3 * level.blocks < self.levels[0].blocks;
-            *smoother = Chebyshev::new(radius, 2 + usize::from(is_small));
+        for (depth, &radius) in radii.iter().enumerate() {
+            // A step less pays on a coarse level that is nearly as large as the finest.
+            let is_dear = depth > 0 && 3 * self.levels[depth].blocks() > self.levels[0].blocks();
+            self.smoothers[depth] = Chebyshev::new(radius, DEGREE - usize::from(is_dear));
         }
     }
 
-    /// One V-cycle from zero.
+    /// One V-cycle from zero. It smooths only on the way up: one polynomial of twice the degree damps
+    /// more than two (Phillips and Fischer), and no residual is needed on the way down.
     pub fn cycle(
         &self,
         backend: &B,
@@ -194,17 +235,23 @@ impl<B: Backend> Hierarchy<B> {
         let Some(([coarse_rhs, correction, below], coarser)) = coarse.split_first_mut() else {
             return match &self.dense {
                 Some(dense) => dense.solve(backend, rhs, x, scratch),
-                None => smoother.smooth(backend, level, rhs, true, x, (scratch, spare)),
+                None => {
+                    backend.clear(x);
+                    smoother.smooth(backend, level, rhs, (x, None), (scratch, spare));
+                }
             };
         };
-        let transfer = &self.transfers[depth];
-        smoother.smooth(backend, level, rhs, true, x, (scratch, spare));
-        for _ in 0..transfer.cycle_index {
+        let Transfer { prolongation, restriction, ap, cycle_index, .. } = &self.transfers[depth];
+        backend.product(restriction, 1.0, rhs, Onto::Zero, coarse_rhs);
+        self.descend(backend, depth + 1, (below, spare), coarser, coarse_rhs, correction);
+        let start = Correction { prolongation, ap, values: correction };
+        smoother.smooth(backend, level, rhs, (x, Some(start)), (scratch, spare));
+        for _ in 1..*cycle_index {
             level.product(backend, -1.0, x, Onto::Vector(rhs), scratch, spare);
-            backend.product(&transfer.restriction, 1.0, scratch, Onto::Zero, coarse_rhs);
+            backend.product(restriction, 1.0, scratch, Onto::Zero, coarse_rhs);
             self.descend(backend, depth + 1, (below, spare), coarser, coarse_rhs, correction);
-            backend.product(&transfer.prolongation, 1.0, correction, Onto::Itself, x);
-            smoother.smooth(backend, level, rhs, false, x, (scratch, spare));
+            backend.product(prolongation, 1.0, correction, Onto::Itself, x);
+            smoother.smooth(backend, level, rhs, (x, None), (scratch, spare));
         }
     }
 }

@@ -6,14 +6,14 @@ use super::batch::{Batches, Responses, Selection, mixture};
 use super::cg::{self, Cg};
 use super::coarsen::CoarseSpace;
 use super::hierarchy::{Hierarchy, Workspace};
-use super::policy::Smoothing;
+use super::spectra::Spectra;
 use super::surface::Surface;
 use super::{Effort, NodalProjector, Side, Stiffness};
 use crate::Result;
 use crate::backend::{Backend, Block, Cpu, LANES, Loaded, Onto, Pattern, WideNode, Width};
 use crate::geometry::{Mat3, Vec3};
 
-/// The coarse levels are left as they are while no spring has changed by more than this share.
+/// The coarse levels ignore a change of a spring by less than this share.
 const SPRING_SLACK: f64 = 0.2;
 
 /// What the f64 side asks of a back end. Stiffnesses are over the system's unit.
@@ -29,16 +29,17 @@ pub trait Inner: Send + Sync {
         blocks: [&[Mat3]; 2],
         shift: f32,
     ) -> Result<()>;
-    /// Brings `smoothing` up to date for surface nodes in these `states`, and fits the smoothers to
+    /// Brings `spectra` up to date for surface nodes in these `states`, and fits the smoothers to
     /// it. This completes [`Self::set_projectors`].
-    fn fit_smoothers(&mut self, smoothing: &mut Smoothing, states: Vec<u8>) -> Result<()>;
+    fn fit_smoothers(&mut self, spectra: &mut Spectra, states: Vec<u8>) -> Result<()>;
     /// Turns a right-hand side into its solution. With no `side`, the matrix's symmetric part is
-    /// used.
+    /// used. If CG crawls, the `spectra` are checked on the way.
     fn solve(
         &mut self,
         values: &mut [f32],
         side: Option<Side>,
         tolerance: f64,
+        spectra: &mut Spectra,
         is_too_slow: &dyn Fn(usize) -> bool,
     ) -> Result<Effort>;
     /// Reads the residual that the last [`Self::solve`] left.
@@ -162,26 +163,36 @@ impl<B: Backend> Inner for Multigrid<B> {
             backend.invert_diagonal(&hierarchy.levels[0].inverse_diagonal, &mut diagonal);
             self.shift = Some((shift, diagonal));
         }
-        let pairs = || projectors.iter().zip(&self.coarsened);
-        let same_freedom =
-            !self.coarsened.is_empty() && pairs().all(|(new, old)| new.free == old.free);
+        let same_freedom = !self.coarsened.is_empty()
+            && projectors.iter().zip(&self.coarsened).all(|(new, old)| new.free == old.free);
         if !same_freedom {
             self.surface.truncate(backend, &mut hierarchy.transfers[0], projectors);
         }
-        let alike = |(new, old): (&NodalProjector, &NodalProjector)| {
-            (new.spring - old.spring).norm() <= SPRING_SLACK * old.spring.norm()
-        };
-        if same_freedom && same_shift && !self.newly_assembled && pairs().all(alike) {
+        if std::mem::take(&mut self.newly_assembled) {
+            projectors.clone_into(&mut self.coarsened);
+            return hierarchy.refresh(backend, None, shift);
+        }
+        let mut changed = Vec::new();
+        for ((new, old), &node) in
+            projectors.iter().zip(&mut self.coarsened).zip(&self.surface.list)
+        {
+            let is_alike = (new.spring - old.spring).norm() <= SPRING_SLACK * old.spring.norm();
+            if new.free != old.free || !is_alike {
+                *old = *new;
+                changed.push(node);
+            }
+        }
+        if changed.is_empty() && same_shift {
             return Ok(());
         }
-        projectors.clone_into(&mut self.coarsened);
-        hierarchy.refresh(backend, std::mem::take(&mut self.newly_assembled), shift);
-        Ok(())
+        hierarchy.refresh(backend, Some(changed), shift)
     }
 
-    fn fit_smoothers(&mut self, smoothing: &mut Smoothing, states: Vec<u8>) -> Result<()> {
-        smoothing.update(states, |first| self.hierarchy.spectral_radii(&self.backend, first))?;
-        self.hierarchy.fit_smoothers(&smoothing.radii);
+    fn fit_smoothers(&mut self, spectra: &mut Spectra, states: Vec<u8>) -> Result<()> {
+        spectra.update(states, |first, steps| {
+            self.hierarchy.spectral_radii(&self.backend, first, steps)
+        })?;
+        self.hierarchy.fit_smoothers(&spectra.radii);
         // Last, so that the coarsest matrix comes to the host together with the estimates.
         self.hierarchy.factor(&self.backend)
     }
@@ -191,18 +202,32 @@ impl<B: Backend> Inner for Multigrid<B> {
         values: &mut [f32],
         side: Option<Side>,
         tolerance: f64,
+        spectra: &mut Spectra,
         is_too_slow: &dyn Fn(usize) -> bool,
     ) -> Result<Effort> {
-        let (backend, hierarchy) = (&self.backend, &self.hierarchy);
+        let (backend, hierarchy) = (&self.backend, &mut self.hierarchy);
         let (cg, work) = vectors(&mut self.vectors, backend, hierarchy, Width::One)?;
+        let is_transposed = side == Some(Side::Transposed);
+        if is_transposed {
+            self.surface.transpose_rows(backend);
+        }
         let (surface, shift) = (&self.surface, self.shift.as_ref());
         backend.write_vector(&mut cg.residual, values);
-        let spread = (side == Some(Side::Transposed)).then_some(&mut self.spread);
-        let effort = Projected { backend, hierarchy, surface, shift, work, side, spread }.solve(
-            cg,
-            tolerance,
-            is_too_slow,
-        )?;
+        let mut effort = cg.start(backend);
+        loop {
+            let spread = is_transposed.then_some(&mut self.spread);
+            let pauses = |effort: Effort| is_too_slow(effort.cycles) || spectra.is_doubtful(effort);
+            effort = Projected { backend, hierarchy, surface, shift, work, side, spread }.solve(
+                cg,
+                (effort, tolerance),
+                &pauses,
+            )?;
+            if !spectra.is_doubtful(effort) {
+                break;
+            }
+            spectra.check(|first, steps| hierarchy.spectral_radii(backend, first, steps))?;
+            hierarchy.fit_smoothers(&spectra.radii);
+        }
         backend.read_vector(&cg.solution, values).map(|()| effort)
     }
 
@@ -261,8 +286,9 @@ impl<B: Backend> Inner for Multigrid<B> {
         backend.force_changes(&hierarchy.levels[0].matrix, rates, motions, &mut cg.residual);
         given.write(backend, forces, &mut cg.residual);
         let forcing = mixed(&cg.residual)?;
+        let start = cg.start(backend);
         let effort = Projected { backend, hierarchy, surface, shift, work, side, spread: None }
-            .solve(cg, tolerance, &|_| false)?;
+            .solve(cg, (start, tolerance), &|_| false)?;
         Ok(Responses {
             values: wanted.read(backend, &cg.solution)?,
             reduction: effort.reduction,
@@ -304,11 +330,11 @@ impl<B: Backend> Projected<'_, B> {
     fn solve(
         mut self,
         cg: &mut Cg<B>,
-        tolerance: f64,
-        is_too_slow: &dyn Fn(usize) -> bool,
+        (effort, tolerance): (Effort, f64),
+        pauses: &dyn Fn(Effort) -> bool,
     ) -> Result<Effort> {
         let is_symmetric = self.side.is_none();
-        cg.solve(self.backend, &mut self, is_symmetric, tolerance, is_too_slow)
+        cg.solve(self.backend, &mut self, is_symmetric, (effort, tolerance), pauses)
     }
 }
 

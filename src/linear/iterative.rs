@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::field::{Field, NODES};
 use super::inner::Inner;
 use super::policy::Policy;
+use super::spectra::Spectra;
 use super::surface::inverse_within;
 use super::{NodalProjector, Side, Solution, System};
 use crate::Result;
@@ -60,7 +61,7 @@ impl Iterative {
             nodes.map(convert).collect();
         self.capped = capped.into_iter().flatten().collect();
         self.inner.set_projectors(projectors, [&diagonal, &springs], policy.shift())?;
-        self.inner.fit_smoothers(&mut policy.smoothing, states)
+        self.inner.fit_smoothers(&mut policy.spectra, states)
     }
 
     /// One solve for a right-hand side of about the length `size`. See [`Inner::solve`].
@@ -70,10 +71,11 @@ impl Iterative {
         (rhs, size): (&[f64], f64),
         side: Option<Side>,
         tolerance: f64,
+        spectra: &mut Spectra,
         is_too_slow: &dyn Fn(usize) -> bool,
     ) -> Result<Solution> {
         let mut values = map(rhs, |x| (x / size) as f32);
-        let effort = self.inner.solve(&mut values, side, tolerance, is_too_slow)?;
+        let effort = self.inner.solve(&mut values, side, tolerance, spectra, is_too_slow)?;
         Ok(Solution {
             values: self.widen(system, &values, size / self.unit),
             effort,

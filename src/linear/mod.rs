@@ -17,6 +17,7 @@ mod iterative;
 mod operator;
 mod policy;
 mod solver;
+mod spectra;
 mod stiffness;
 mod surface;
 mod system;

@@ -6,14 +6,13 @@ use super::Stiffness;
 use super::basis::with_own;
 use super::coarsen::transposed;
 use crate::Result;
-use crate::backend::{Backend, Block, Onto, Pattern, Recurrence, Width, block};
+use crate::backend::{Backend, Block, Correction, Cpu, Jacobi, Onto, Pattern, Width, block};
 use crate::geometry::free_axes;
 
 pub struct Operator<B: Backend> {
     pub matrix: B::Matrix,
     pub inverse_diagonal: B::Matrix,
     pub nodes: usize,
-    pub blocks: usize,
     pub factors: Option<Factors<B>>,
 }
 
@@ -69,9 +68,12 @@ impl<B: Backend> Operator<B> {
             matrix: backend.matrix(pattern.clone())?,
             inverse_diagonal: backend.matrix(Arc::new(Pattern::diagonal(pattern.height())))?,
             nodes: pattern.height(),
-            blocks: pattern.len(),
             factors: None,
         })
+    }
+
+    pub fn blocks(&self) -> usize {
+        B::pattern(&self.matrix).len()
     }
 
     /// The `spare` vectors that its products need.
@@ -82,17 +84,23 @@ impl<B: Backend> Operator<B> {
     }
 
     /// The factors, if there are any, and the spare vectors with K T x in the second.
+    /// A `correction` stands for `x`.
     fn forces<'a>(
         &self,
         backend: &B,
         x: &B::Vector,
+        correction: Option<&Correction<B>>,
         spare: &'a mut [B::Vector],
     ) -> Option<(&Factors<B>, &'a mut [B::Vector; 2])> {
         let factors = self.factors.as_ref()?;
         let spare = spare.first_chunk_mut().expect("a factored operator has spare vectors");
         let [displacement, forces] = spare;
-        backend.product(&factors.basis, 1.0, x, Onto::Zero, displacement);
-        backend.product(&self.matrix, 1.0, displacement, Onto::Zero, forces);
+        if let Some(Correction { ap, values, .. }) = correction {
+            backend.product(ap, 1.0, values, Onto::Zero, forces);
+        } else {
+            backend.product(&factors.basis, 1.0, x, Onto::Zero, displacement);
+            backend.product(&self.matrix, 1.0, displacement, Onto::Zero, forces);
+        }
         Some((factors, spare))
     }
 
@@ -106,26 +114,41 @@ impl<B: Backend> Operator<B> {
         y: &mut B::Vector,
         spare: &mut [B::Vector],
     ) {
-        let Some((factors, [_, forces])) = self.forces(backend, x, spare) else {
+        let Some((factors, [_, forces])) = self.forces(backend, x, None, spare) else {
             return backend.product(&self.matrix, scale, x, onto, y);
         };
         backend.product(&factors.transposed, scale, forces, onto, y);
         backend.product(&factors.springs, scale, x, Onto::Itself, y);
     }
 
-    /// As [`Backend::smooth`].
+    /// As [`Backend::smooth`], or with a `correction` in place of `x` as [`Backend::correct`].
     pub fn smooth(
         &self,
         backend: &B,
-        [rhs, x]: [&B::Vector; 2],
-        recurrence: Recurrence,
+        (x, correction): (&mut B::Vector, Option<Correction<B>>),
+        step: Jacobi<B>,
         next: &mut B::Vector,
         spare: &mut [B::Vector],
     ) {
-        let Some((factors, [rest, forces])) = self.forces(backend, x, spare) else {
-            return backend.smooth(&self.matrix, &self.inverse_diagonal, rhs, x, recurrence, next);
+        let Some((factors, [rest, forces])) = self.forces(backend, x, correction.as_ref(), spare)
+        else {
+            return match correction {
+                Some(correction) => backend.correct(correction, step, next),
+                None => backend.smooth(&self.matrix, x, step, next),
+            };
         };
-        backend.product(&factors.transposed, -1.0, forces, Onto::Vector(rhs), rest);
-        backend.smooth(&factors.springs, &self.inverse_diagonal, rest, x, recurrence, next);
+        if let Some(Correction { prolongation, values, .. }) = correction {
+            backend.product(prolongation, 1.0, values, Onto::Zero, x);
+        }
+        backend.product(&factors.transposed, -1.0, forces, Onto::Vector(step.rhs), rest);
+        backend.smooth(&factors.springs, x, Jacobi { rhs: rest, ..step }, next);
+    }
+
+    /// A copy on the host, of one without factors.
+    pub fn on_host(&self, backend: &B) -> Result<Operator<Cpu>> {
+        let mut copy = Operator::new(&Cpu, B::pattern(&self.matrix))?;
+        copy.matrix.blocks = backend.read_matrix(&self.matrix)?;
+        copy.inverse_diagonal.blocks = backend.read_matrix(&self.inverse_diagonal)?;
+        Ok(copy)
     }
 }

@@ -1,7 +1,7 @@
 //! The choice of precision and fallback. All that solves learn from one another is in [`Policy`].
 
 use super::Effort;
-use crate::Result;
+use super::spectra::Spectra;
 
 /// The most that is asked of one solve in f32.
 pub const FINEST_INNER: f64 = 1e-5;
@@ -33,7 +33,7 @@ pub struct Policy {
     back_off: usize,
     direct_left: usize,
     breakdowns: u8,
-    pub smoothing: Smoothing,
+    pub spectra: Spectra,
 }
 
 impl Policy {
@@ -72,7 +72,7 @@ impl Policy {
             self.fall_back();
         } else if self.breakdowns < MAX_BREAKDOWNS {
             self.breakdowns += 1;
-            self.smoothing.widen();
+            self.spectra.widen();
         } else {
             return false;
         }
@@ -102,42 +102,5 @@ impl Policy {
         } else if checked && solves > 0.0 {
             self.attained = Some(self.attained.unwrap_or(1.0).min(tolerance.powf(solves.recip())));
         }
-    }
-}
-
-/// The spectra that the smoothers are fitted to.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Smoothing {
-    /// For each level. None shrinks: the projectors that needed it may come back.
-    pub radii: Vec<f64>,
-    /// The surface nodes' states at the last estimate, with zero for a free one.
-    states: Option<Vec<u8>>,
-    /// The share that is added to an estimate.
-    margin: f64,
-}
-
-impl Smoothing {
-    fn widen(&mut self) {
-        (self.states, self.margin) = (None, self.margin + 0.1);
-    }
-
-    /// Projectors cut into the coarse levels' functions, which widens their spectra. So those are
-    /// estimated again once a tenth of the projectors have changed. `estimate` takes the first
-    /// level.
-    pub fn update(
-        &mut self,
-        states: Vec<u8>,
-        estimate: impl FnOnce(usize) -> Result<Vec<f64>>,
-    ) -> Result<()> {
-        let constrained = states.iter().filter(|&&state| state != 0).count();
-        let changed = |old: &Vec<u8>| old.iter().zip(&states).filter(|(a, b)| a != b).count();
-        if self.states.as_ref().is_none_or(|old| 10 * changed(old) > constrained) {
-            let radii = estimate(usize::from(self.states.replace(states).is_some()))?;
-            self.radii.resize(radii.len(), 0.0);
-            for (old, new) in self.radii.iter_mut().zip(radii) {
-                *old = old.max((1.0 + self.margin) * new);
-            }
-        }
-        Ok(())
     }
 }

@@ -228,11 +228,11 @@ impl Solver {
         effort: &mut Effort,
     ) -> Result<Vec<f64>> {
         let Effort { cycles, solves, .. } = *effort;
-        let is_too_slow = |more| {
-            self.policy.is_too_slow(cycles + more, || self.direct.cost(&self.system.stiffness))
-        };
+        let (policy, stiffness) = (self.policy.clone(), &self.system.stiffness);
+        let is_too_slow = |more| policy.is_too_slow(cycles + more, || self.direct.cost(stiffness));
+        let spectra = &mut self.policy.spectra;
         let Solution { values, effort: own, .. } =
-            self.iterative.solve(&self.system, rhs, side, tolerance, &is_too_slow)?;
+            self.iterative.solve(&self.system, rhs, side, tolerance, spectra, &is_too_slow)?;
         if is_too_slow(own.cycles) {
             self.policy.fall_back();
         }

@@ -15,6 +15,7 @@ use crate::geometry::Mat3;
 
 /// Where the surface nodes' blocks lie in the finest level's matrices.
 pub struct Surface<B: Backend> {
+    pub list: Vec<u32>,
     pub nodes: B::Indices,
     diagonal: B::Indices,
     prolongation: B::Indices,
@@ -41,6 +42,7 @@ impl<B: Backend> Surface<B> {
         let diagonal = Arc::new(Pattern::diagonal(nodes.len()));
         let map = || backend.matrix(diagonal.clone());
         Ok(Self {
+            list: nodes.to_vec(),
             nodes: backend.indices(nodes)?,
             diagonal: list(
                 &mut nodes.iter().map(|&node| pattern.place(node as usize, node) as u32),
@@ -84,9 +86,7 @@ impl<B: Backend> Surface<B> {
         }
         let inverses = each(&|projector, diagonal| inverse_within(&projector.free, diagonal));
         backend.patch_matrix(&mut finest.inverse_diagonal, &self.nodes, &inverses);
-        let [_, rows, columns] = &mut self.maps;
-        backend.write_matrix(rows, &each(&|projector, _| projector.rows));
-        backend.transpose(rows, None, columns);
+        backend.write_matrix(&mut self.maps[1], &each(&|projector, _| projector.rows));
         let rest =
             |projector: &NodalProjector| (projector.free - projector.rows) * projector.spring;
         self.has_spring_rows =
@@ -95,6 +95,12 @@ impl<B: Backend> Surface<B> {
             backend
                 .write_matrix(&mut self.spring_rows, &each(&|projector, _| rest(projector) / unit));
         }
+    }
+
+    /// Sets the last of the maps, which only an adjoint needs.
+    pub fn transpose_rows(&mut self, backend: &B) {
+        let [_, rows, columns] = &mut self.maps;
+        backend.transpose(rows, None, columns);
     }
 
     pub fn spring_rows(&self) -> Option<&B::Matrix> {

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::field::Field;
 use super::policy::Policy;
-use super::{Layout, NodalProjector, Side, Solver};
+use super::{Layout, NodalProjector, Side, Solver, Stiffness};
 use crate::Case;
 use crate::backend::Device;
 use crate::elasticity::Body;
@@ -97,8 +97,7 @@ fn a_rod_that_defeats_f32_is_solved_with_the_direct_solver_and_without() {
         let forces = Vec::from_iter(solver.stiffness.points.iter().flat_map(at_tip));
         let displacement = solver.solve(forces.clone(), Side::Direct, 1e-8).unwrap().values;
         assert_eq!(solver.was_direct(), affordable);
-        // On the shortest, the coarsest level's own shift keeps CG from breaking down.
-        assert_eq!(solver.policy.shift() > 0.0, !affordable && length > 300.0);
+        assert_eq!(solver.policy.shift() > 0.0, !affordable);
         // Shear locking makes cubes half as stiff again as the beam.
         let beam = 4.0 * f64::powi(length, 3) / 1.5;
         assert!((displacement.dot(&forces) / beam - 1.0).abs() < 1e-3);
@@ -114,6 +113,59 @@ fn multigrid_takes_springs_from_tiny_to_very_stiff() {
     let solution = solver.solve_step(forces.clone(), 1e-6).unwrap();
     assert!(residual(&solver, &solution.values, &forces) < 2e-6);
     assert!(!solver.was_direct() && solution.effort.solves <= 4, "{:?}", solution.effort);
+}
+
+#[test]
+fn a_spectrum_that_has_outgrown_its_smoother_is_estimated_again() {
+    let solve = |level: Option<usize>| {
+        let mut solver = solver("size = [1, 1, 1], cells = [16, 16, 16]", 0.3, CLAMP);
+        forbid_factor(&mut solver);
+        let radii = solver.policy.spectra.radii.clone();
+        level.into_iter().for_each(|level| solver.policy.spectra.radii[level] *= 0.5);
+        let cycles = [1e-9, 2e-9].map(|spring| {
+            solver.set_projectors(springs(&solver, || Mat3::identity() * spring)).unwrap();
+            solver.solve(forces(&solver), Side::Direct, 1e-8).unwrap().effort.cycles
+        });
+        (cycles, solver.policy.spectra.radii.iter().zip(radii).all(|(now, first)| *now >= first))
+    };
+    let ([_, sound], _) = solve(None);
+    for level in [0, 1] {
+        let ([first, second], is_mended) = solve(Some(level));
+        assert!(
+            first <= sound + 10 && second <= sound + 2 && is_mended,
+            "{first} {second} {sound}"
+        );
+    }
+}
+
+/// Rows that are left out of a refresh must be those that it would not change.
+#[test]
+fn coarse_levels_that_follow_a_few_nodes_are_those_made_afresh() {
+    let [mut followed, mut fresh] = [(); 2].map(|()| solver(CUBE, 0.3, CLAMP));
+    let (mut projectors, mut random) = (springs(&fresh, Mat3::zeros), fastrand::Rng::with_seed(4));
+    for step in 0..6 {
+        let free = Mat3::identity() - along(&mut random) * f64::from(step % 2 == 0);
+        projectors[11 * step] = NodalProjector { free, rows: free, spring: free * 3.0 };
+        followed.set_projectors(projectors.clone()).unwrap();
+    }
+    fresh.reset();
+    fresh.set_projectors(projectors).unwrap();
+    followed.policy = fresh.policy.clone();
+    followed.iterative.update(&followed.system, &mut followed.policy).unwrap();
+    let solve =
+        |mut solver: Solver| solver.solve(forces(&solver), Side::Direct, 0.1).unwrap().values;
+    assert!(solve(followed) == solve(fresh));
+}
+
+#[test]
+fn aggregates_of_flat_cells_have_a_matrix_of_about_the_fine_size() {
+    let flat = solver("size = [1, 1, 1], cells = [8, 8, 24]", 0.3, CLAMP);
+    let Stiffness { points, cells, .. } = &flat.stiffness;
+    // Sheared, so that they are no lattice.
+    let points = Vec::from_iter(points.iter().map(|at| at + Vec3::x() * 0.05 * at.y));
+    let layout = Layout { points: &points, midsides: &[], levels: &[] };
+    let first = &super::coarsen::spaces(&layout, vec![1.0; points.len()], cells)[0];
+    assert!(first.aggregated && 2 * first.coarse.len() < 3 * cells.len(), "{}", first.coarse.len());
 }
 
 #[test]

@@ -11,8 +11,9 @@ use super::Surface;
 use super::chart::{Chart, Mirror, ROUNDING};
 use super::layout::{Bend, Between};
 use super::spline::{Basis, Ends, Place};
-use crate::backend::{LANES, simd_level};
+use crate::backend::LANES;
 use crate::geometry::Vec3;
+use crate::simd::simd_level;
 
 const NAMES: [&str; 2] = ["u", "v"];
 /// The nodes of one task.

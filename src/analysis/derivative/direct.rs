@@ -5,11 +5,12 @@ use rayon::prelude::*;
 
 use super::{DesignVelocities, Inherited, Linearization};
 use crate::Result;
-use crate::backend::{LANES, simd_level};
+use crate::backend::LANES;
 use crate::elasticity::{Response, add_outer};
 use crate::geometry::{Mat3, free_axes};
 use crate::linear::field::Field;
 use crate::linear::{BlockSolver, Side};
+use crate::simd::simd_level;
 
 impl Linearization<'_> {
     /// The derivatives of `terms` under `motions`, as `[term][motion]`, with what is `inherited`.

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{dispatch, f32x8, f32x16, prelude::*};
+use fearless_simd::{dispatch, f32x4, prelude::*};
 use rayon::prelude::*;
 
-use crate::backend::{Block, Pattern, SMALLEST_DIAGONAL, SMALLEST_PIVOT, simd_level};
+use super::product::columns_of;
+use crate::backend::{Block, Pattern, SMALLEST_DIAGONAL, SMALLEST_PIVOT};
+use crate::simd::simd_level;
 
 pub struct Matrix {
     pub(super) pattern: Arc<Pattern>,
@@ -92,56 +94,33 @@ fn multiply_rows<S: Simd>(
     let first = pattern.span(rows[0] as usize).start;
     // For each column, its place in the row at hand.
     let mut places = vec![0u32; pattern.width()];
-    // A block takes the first nine lanes.
-    let mut sums: Vec<f32x16<S>> = Vec::new();
+    // Blocks by column, each with a lane of no meaning.
+    let mut sums: Vec<[f32x4<S>; 3]> = Vec::new();
     let (right_starts, right_columns) = (right.pattern.starts(), right.pattern.columns());
+    let right_blocks = &right.blocks[..right_columns.len()];
     for &row in rows {
         let row = row as usize;
         (0..).zip(pattern.row(row)).for_each(|(place, &column)| places[column as usize] = place);
         sums.clear();
-        sums.extend(std::iter::repeat_n(f32x16::splat(simd, 0.0), pattern.row(row).len()));
+        sums.resize(pattern.row(row).len(), [f32x4::splat(simd, 0.0); 3]);
         let (sums, places) = (&mut sums[..], &places[..]);
         for (block, &middle) in
             left.blocks[left.pattern.span(row)].iter().zip(left.pattern.row(row))
         {
-            let (head, tail) = ends(simd, block);
-            let x = spread(head, [0, 1, 2, 0, 1, 2, 0, 1, 2]);
-            let y = spread(head, [3, 4, 5, 3, 4, 5, 3, 4, 5]);
-            let z = spread(tail, [5, 6, 7, 5, 6, 7, 5, 6, 7]);
-            let middle = middle as usize;
+            let ([x, y, z], middle) = (columns_of(simd, block), middle as usize);
             let span = right_starts[middle] as usize..right_starts[middle + 1] as usize;
-            for (block, &column) in right.blocks[span.clone()].iter().zip(&right_columns[span]) {
-                let (head, tail) = ends(simd, block);
-                let product = x * spread(head, [0, 0, 0, 3, 3, 3, 6, 6, 6]);
-                let product = y.mul_add(spread(head, [1, 1, 1, 4, 4, 4, 7, 7, 7]), product);
-                let product = z.mul_add(spread(tail, [1, 1, 1, 4, 4, 4, 7, 7, 7]), product);
-                sums[places[column as usize] as usize] += product;
+            for (block, &column) in right_blocks[span.clone()].iter().zip(&right_columns[span]) {
+                let sum = &mut sums[places[column as usize] as usize];
+                for (sum, &[a, b, c]) in sum.iter_mut().zip(block.as_chunks().0) {
+                    *sum += x.mul_add(a, y.mul_add(b, z * c));
+                }
             }
         }
-        for (place, sum) in pattern.span(row).zip(sums) {
-            let (block, sum) = (&mut blocks[place - first], &sum.as_array()[..9]);
-            match adds {
-                true => block.iter_mut().zip(sum).for_each(|(entry, term)| *entry += term),
-                false => block.copy_from_slice(sum),
-            }
+        for (block, sum) in blocks[pattern.span(row).start - first..].iter_mut().zip(sums) {
+            let terms: Block = std::array::from_fn(|k| sum[k / 3][k % 3]);
+            *block = if adds { std::array::from_fn(|k| block[k] + terms[k]) } else { terms };
         }
     }
-}
-
-/// A block's first eight entries, and its last eight.
-#[inline(always)]
-fn ends<S: Simd>(simd: S, block: &Block) -> (f32x8<S>, f32x8<S>) {
-    (f32x8::from_slice(simd, &block[..8]), f32x8::from_slice(simd, &block[1..]))
-}
-
-/// The given lanes of `v`, and then copies of the last. With constant lanes this is one shuffle.
-#[inline(always)]
-fn spread<S: Simd>(v: f32x8<S>, [a, b, c, d, e, f, g, h, i]: [usize; 9]) -> f32x16<S> {
-    let z = v[i];
-    f32x16::load_array(
-        v.simd,
-        [v[a], v[b], v[c], v[d], v[e], v[f], v[g], v[h], z, z, z, z, z, z, z, z],
-    )
 }
 
 /// A generalised inverse of a symmetric block that is positive semidefinite.

@@ -10,7 +10,8 @@ use matrix::Matrix;
 use vector::Vector;
 
 use super::{
-    Backend, Block, Elements, LANES, Loaded, Onto, Pattern, Ratio, Recurrence, SLOTS, Width, host,
+    Backend, Block, Correction, Elements, Jacobi, LANES, Loaded, Onto, Pattern, Ratio, SLOTS,
+    Width, host,
 };
 use crate::Result;
 use crate::geometry::Vec3;
@@ -68,6 +69,10 @@ impl Backend for Cpu {
 
     fn rates(&self, _: &Assembly, stiffness: &Matrix) -> Result<Self::Rates> {
         zeroed(stiffness.pattern.len())
+    }
+
+    fn pattern(matrix: &Matrix) -> &Arc<Pattern> {
+        &matrix.pattern
     }
 
     fn write_matrix(&self, matrix: &mut Matrix, blocks: &[Block]) {
@@ -171,16 +176,12 @@ impl Backend for Cpu {
         product::product(matrix, scale, x, &onto, y);
     }
 
-    fn smooth(
-        &self,
-        matrix: &Matrix,
-        inverse: &Matrix,
-        rhs: &Vector,
-        x: &Vector,
-        recurrence: Recurrence,
-        next: &mut Vector,
-    ) {
-        product::smooth(matrix, &inverse.blocks, rhs, x, recurrence, next);
+    fn smooth(&self, matrix: &Matrix, x: &Vector, step: Jacobi<Self>, next: &mut Vector) {
+        product::smooth(matrix, x, step, next);
+    }
+
+    fn correct(&self, correction: Correction<Self>, step: Jacobi<Self>, next: &mut Vector) {
+        product::correct(correction, step, next);
     }
 
     fn transform(&self, nodes: &Vec<u32>, maps: &Matrix, x: &mut Vector) {

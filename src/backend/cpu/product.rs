@@ -3,8 +3,9 @@
 use fearless_simd::{dispatch, f32x4, f32x8, f32x16, prelude::*};
 use rayon::prelude::*;
 
-use super::{Matrix, Vector};
-use crate::backend::{Block, LANES, Onto, Pattern, Recurrence, Width, simd_level};
+use super::{Cpu, Matrix, Vector};
+use crate::backend::{Block, Correction, Jacobi, LANES, Onto, Pattern, Width};
+use crate::simd::simd_level;
 
 /// One node's entries of a vector, in registers.
 trait Node<S: Simd>: Copy {
@@ -47,7 +48,7 @@ impl<S: Simd> Node<S> for f32x4<S> {
     #[inline(always)]
     fn mapped(self, block: &Block) -> Self {
         let [x, y, z] = columns_of(self.simd, block);
-        x.mul_add(self[0], y.mul_add(self[1], z.rotate_elements_left::<1>() * self[2]))
+        x.mul_add(self[0], y.mul_add(self[1], z * self[2]))
     }
 
     #[inline(always)]
@@ -96,13 +97,13 @@ fn prefetch(block: &Block) {
     let _ = block;
 }
 
-/// A block's columns by overlapping loads. To stay inside the block, the last starts a lane late.
+/// A block's columns by overlapping loads. To stay inside the block, the last starts a lane early.
 #[inline(always)]
-fn columns_of<S: Simd>(simd: S, block: &Block) -> [f32x4<S>; 3] {
+pub(super) fn columns_of<S: Simd>(simd: S, block: &Block) -> [f32x4<S>; 3] {
     [
         f32x4::from_slice(simd, &block[0..4]),
         f32x4::from_slice(simd, &block[3..7]),
-        f32x4::from_slice(simd, &block[5..9]),
+        f32x4::from_slice(simd, &block[5..9]).rotate_elements_left::<1>(),
     ]
 }
 
@@ -165,36 +166,30 @@ impl<S: Simd> Node<S> for [f32x16<S>; 3] {
 }
 
 /// What becomes of a row's product.
-trait Finish: Sync {
-    /// `own` gives the old value of the result at `node`, from a slice that starts at `first`.
-    fn finish<S: Simd, N: Node<S>>(
-        &self,
-        simd: S,
-        sum: N,
-        node: usize,
-        own: &[f32],
-        first: usize,
-    ) -> N;
+trait Finish: Copy + Sync {
+    /// `old` has the result's entries at `node`.
+    fn finish<S: Simd, N: Node<S>>(self, simd: S, sum: N, node: usize, old: &[f32]) -> N;
 }
 
 /// Blocks in one task: some tens of microseconds, which pays for waking a thread.
 const TASK: usize = 12_000;
 
-fn for_each_row(matrix: &Matrix, x: &Vector, finish: &impl Finish, y: &mut Vector) {
+fn for_each_row(matrix: &Matrix, x: &Vector, finish: impl Finish, y: &mut Vector) {
     #[inline(always)]
     fn task<S: Simd, N: Node<S>>(
         simd: S,
         matrix: &Matrix,
         x: &[f32],
-        finish: &impl Finish,
+        finish: impl Finish,
         first: usize,
         y: &mut [f32],
     ) {
-        for local in 0..y.len() / N::LEN {
-            let span = matrix.pattern.span(first + local);
-            let sum =
-                N::row(simd, &matrix.blocks[span.clone()], &matrix.pattern.columns()[span], x);
-            finish.finish(simd, sum, first + local, y, first).store(y, local);
+        let (blocks, columns) = (&matrix.blocks[..], matrix.pattern.columns());
+        let rows = (first..).zip(matrix.pattern.starts()[first..].windows(2));
+        for (y, (node, ends)) in y.chunks_exact_mut(N::LEN).zip(rows) {
+            let span = ends[0] as usize..ends[1] as usize;
+            let sum = N::row(simd, &blocks[span.clone()], &columns[span], x);
+            finish.finish(simd, sum, node, y).store(y, 0);
         }
     }
     let (width, x) = (x.width(), x.padded());
@@ -210,72 +205,68 @@ fn for_each_row(matrix: &Matrix, x: &Vector, finish: &impl Finish, y: &mut Vecto
 }
 
 pub fn product(matrix: &Matrix, scale: f32, x: &Vector, onto: &Onto<Vector>, y: &mut Vector) {
-    struct Add<'a>(f32, Onto<'a, &'a [f32]>);
+    #[derive(Clone, Copy)]
+    enum Add<'a> {
+        Zero(f32),
+        Itself(f32),
+        Vector(f32, &'a [f32]),
+    }
     impl Finish for Add<'_> {
         #[inline(always)]
-        fn finish<S: Simd, N: Node<S>>(
-            &self,
-            simd: S,
-            sum: N,
-            node: usize,
-            own: &[f32],
-            first: usize,
-        ) -> N {
-            match self.1 {
-                Onto::Zero => sum.times(self.0),
-                Onto::Itself => N::load(simd, own, node - first).plus(self.0, sum),
-                Onto::Vector(base) => N::load(simd, base, node).plus(self.0, sum),
+        fn finish<S: Simd, N: Node<S>>(self, simd: S, sum: N, node: usize, old: &[f32]) -> N {
+            match self {
+                Self::Zero(scale) => sum.times(scale),
+                Self::Itself(scale) => N::load(simd, old, 0).plus(scale, sum),
+                Self::Vector(scale, base) => N::load(simd, base, node).plus(scale, sum),
             }
         }
     }
-    match onto {
-        Onto::Zero => for_each_row(matrix, x, &Add(scale, Onto::Zero), y),
-        Onto::Itself => for_each_row(matrix, x, &Add(scale, Onto::Itself), y),
-        Onto::Vector(base) => for_each_row(matrix, x, &Add(scale, Onto::Vector(&base.values())), y),
+    let add = match onto {
+        Onto::Zero => Add::Zero(scale),
+        Onto::Itself => Add::Itself(scale),
+        Onto::Vector(base) => Add::Vector(scale, base.values()),
+    };
+    for_each_row(matrix, x, add, y);
+}
+
+/// A [`Jacobi`] step from `start`.
+#[derive(Clone, Copy)]
+struct Smooth<'a> {
+    inverse: &'a [Block],
+    weight: f32,
+    rhs: &'a [f32],
+    /// Times a matrix, if there is one.
+    start: (Option<&'a Matrix>, &'a [f32]),
+}
+
+impl<'a> Smooth<'a> {
+    fn new(step: Jacobi<'a, Cpu>, matrix: Option<&'a Matrix>, x: &'a Vector) -> Self {
+        let (inverse, rhs) = (&step.inverse_diagonal.blocks, step.rhs.values());
+        Self { inverse, weight: step.weight, rhs, start: (matrix, x.padded()) }
     }
 }
 
-pub fn smooth(
-    matrix: &Matrix,
-    inverse: &[Block],
-    rhs: &Vector,
-    x: &Vector,
-    recurrence: Recurrence,
-    next: &mut Vector,
-) {
-    struct Smooth<'a> {
-        inverse: &'a [Block],
-        rhs: &'a [f32],
-        x: &'a [f32],
-        recurrence: Recurrence,
-    }
-    impl Finish for Smooth<'_> {
-        #[inline(always)]
-        fn finish<S: Simd, N: Node<S>>(
-            &self,
-            simd: S,
-            sum: N,
-            node: usize,
-            own: &[f32],
-            first: usize,
-        ) -> N {
-            let Recurrence { current, previous, residual } = self.recurrence;
-            let correction =
-                N::load(simd, self.rhs, node).plus(-1.0, sum).mapped(&self.inverse[node]);
-            let next = N::load(simd, self.x, node).times(current).plus(residual, correction);
-            if previous == 0.0 {
-                next
-            } else {
-                next.plus(previous, N::load(simd, own, node - first))
+impl Finish for Smooth<'_> {
+    #[inline(always)]
+    fn finish<S: Simd, N: Node<S>>(self, simd: S, sum: N, node: usize, _: &[f32]) -> N {
+        let start = match self.start {
+            (Some(Matrix { pattern, blocks }), x) => {
+                N::row(simd, &blocks[pattern.span(node)], pattern.row(node), x)
             }
-        }
+            (None, x) => N::load(simd, x, node),
+        };
+        let residual = N::load(simd, self.rhs, node).plus(-1.0, sum);
+        start.plus(self.weight, residual.mapped(&self.inverse[node]))
     }
-    for_each_row(
-        matrix,
-        x,
-        &Smooth { inverse, rhs: rhs.values(), x: x.values(), recurrence },
-        next,
-    );
+}
+
+pub fn smooth(matrix: &Matrix, x: &Vector, step: Jacobi<Cpu>, next: &mut Vector) {
+    for_each_row(matrix, x, Smooth::new(step, None, x), next);
+}
+
+pub fn correct(correction: Correction<Cpu>, step: Jacobi<Cpu>, next: &mut Vector) {
+    let Correction { prolongation, ap, values } = correction;
+    for_each_row(ap, values, Smooth::new(step, Some(prolongation), values), next);
 }
 
 pub fn transform(nodes: &[u32], maps: &[Block], x: &mut Vector) {

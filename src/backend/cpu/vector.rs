@@ -4,7 +4,8 @@ use fearless_simd::{dispatch, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::backend::{LANES, WideNode, Width, simd_level};
+use crate::backend::{LANES, WideNode, Width};
+use crate::simd::simd_level;
 
 /// A cache line, which is also one axis of one node in a wide vector.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]

@@ -117,9 +117,8 @@ macro_rules! kernels {
 
 kernels! {
     "product" for One | Wide: Product { matrix: Part, scale: f32, onto_base: u32, onto_itself: u32 }
-    "smooth" for One | Wide: Smooth {
-        matrix: Part, inverse: Part, current: f32, previous: f32, residual: f32
-    }
+    "smooth" for One | Wide: Smooth { matrix: Part, inverse: Part, weight: f32 }
+    "correct" for One | Wide: Correct { matrix: Part, inverse: Part, prolongation: Part, weight: f32 }
     "transform" for One | Wide: Transform { maps: Part }
     "sweep" for One | Wide: Sweep {
         nodes: u32, over: u32, under: u32, updates: u32, first_factor: f32, second_factor: f32,

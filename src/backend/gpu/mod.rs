@@ -28,8 +28,8 @@ use sweep::{Scalars, Sweep, TABLE_BYTES};
 use vector::{Vector, vector_bytes};
 
 use super::{
-    Backend, Block, Elements, LANES, Loaded, Onto, Pattern, Ratio, Readable, Recurrence, SLOTS,
-    Width,
+    Backend, Block, Correction, Elements, Jacobi, LANES, Loaded, Onto, Pattern, Ratio, Readable,
+    SLOTS, Width,
 };
 use crate::Result;
 use crate::geometry::Vec3;
@@ -198,6 +198,10 @@ impl Backend for Gpu {
         assembly.new_rates(&mut self.queue(), stiffness)
     }
 
+    fn pattern(matrix: &Matrix) -> &Arc<Pattern> {
+        &matrix.pattern
+    }
+
     fn write_matrix(&self, matrix: &mut Matrix, blocks: &[Block]) {
         matrix.write(&mut self.queue(), blocks);
     }
@@ -304,16 +308,12 @@ impl Backend for Gpu {
         }
     }
 
-    fn smooth(
-        &self,
-        matrix: &Matrix,
-        inverse: &Matrix,
-        rhs: &Vector,
-        x: &Vector,
-        recurrence: Recurrence,
-        next: &mut Vector,
-    ) {
-        next.smooth(&mut self.queue(), [matrix, inverse], rhs, x, recurrence);
+    fn smooth(&self, matrix: &Matrix, x: &Vector, step: Jacobi<Self>, next: &mut Vector) {
+        next.smooth(&mut self.queue(), matrix, x, step);
+    }
+
+    fn correct(&self, correction: Correction<Self>, step: Jacobi<Self>, next: &mut Vector) {
+        next.correct(&mut self.queue(), correction, step);
     }
 
     fn transform(&self, nodes: &Indices, maps: &Matrix, x: &mut Vector) {

@@ -1,6 +1,6 @@
 //! Commands in the order they were called, sent to the device in submissions of bounded work.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use bytemuck::Pod;
@@ -23,7 +23,7 @@ const STORAGE: BufferUsages =
     BufferUsages::STORAGE.union(BufferUsages::COPY_SRC).union(BufferUsages::COPY_DST);
 
 /// The dispatches of the first submission after a wait, which finds the device idle.
-const EARLY: usize = 24;
+const EARLY: usize = 32;
 /// The most bytes on their way up. They may count against a window of 256 MB into the device's
 /// memory, and the memory budget would refuse more than that holds.
 const UPLOAD_BYTES: usize = 64 << 20;
@@ -57,12 +57,12 @@ pub struct Queue {
     context: Context,
     pipelines: Pipelines,
     binding_bytes: usize,
-    /// What is called and not yet submitted, with its parameters, its steps, and the addresses of
-    /// its buffers.
+    /// What is called and not yet submitted, with its parameters, its steps, and its buffers
+    /// by their addresses.
     commands: Vec<Command>,
     params: Vec<u8>,
     steps: usize,
-    in_use: HashSet<usize>,
+    in_use: HashMap<usize, Buffer>,
     /// The dispatches at which the next submission leaves.
     most_dispatches: usize,
     /// The bytes written since the last wait.
@@ -89,7 +89,7 @@ impl Queue {
             commands: Vec::new(),
             params: Vec::new(),
             steps: 0,
-            in_use: HashSet::new(),
+            in_use: HashMap::new(),
             most_dispatches: EARLY,
             uploading: 0,
             readback: Readback::default(),
@@ -135,7 +135,7 @@ impl Queue {
 
     pub fn write<T: Pod>(&mut self, buffer: &Buffer, values: &[T]) {
         // A write takes effect ahead of the next submission, so commands that use the buffer leave first.
-        if self.in_use.contains(&Arc::as_ptr(buffer).addr()) {
+        if self.in_use.contains_key(&Arc::as_ptr(buffer).addr()) {
             self.submit();
         }
         self.write_unused(buffer, 0, values);
@@ -199,7 +199,9 @@ impl Queue {
 
     fn note_use(&mut self, buffers: &[&Buffer]) {
         self.readback.outdate();
-        self.in_use.extend(buffers.iter().map(|buffer| Arc::as_ptr(buffer).addr()));
+        for &buffer in buffers {
+            self.in_use.entry(Arc::as_ptr(buffer).addr()).or_insert_with(|| buffer.clone());
+        }
     }
 
     /// Queues a kernel, as several dispatches if it has too many threads or steps for one.

@@ -48,6 +48,7 @@ fn shared(file: &str) -> &'static str {
         "blocks" => include_str!("../../../shaders/shared/blocks.wgsl"),
         "each_block" => include_str!("../../../shaders/shared/each_block.wgsl"),
         "gather" => include_str!("../../../shaders/shared/gather.wgsl"),
+        "jacobi" => include_str!("../../../shaders/shared/jacobi.wgsl"),
         "pattern" => include_str!("../../../shaders/shared/pattern.wgsl"),
         "prelude" => include_str!("../../../shaders/shared/prelude.wgsl"),
         "row_product" => include_str!("../../../shaders/shared/row_product.wgsl"),

@@ -48,6 +48,14 @@ fn the_flat_block_has_its_known_peak_also_when_matrices_are_split() {
 }
 
 #[test]
+fn a_contact_solve_keeps_to_its_dispatches_and_read_backs() {
+    let gpu = open(Options::default());
+    solve_flat(6, &gpu).unwrap();
+    let counts = gpu.take_counters();
+    assert!(counts.dispatches <= 800 && counts.read_backs <= 30, "{counts:?}");
+}
+
+#[test]
 fn vectors_stay_on_the_device_for_a_whole_solve() {
     let (gpu, body) = (open(Options::default()), Body::new(&model(3).part).unwrap());
     let mut solver = cantilever(&body, &Device::Gpu(gpu.clone())).unwrap();

@@ -1,12 +1,12 @@
 //! Vectors on the device, and the kernels that write them.
 
 use super::assembly::Rates;
-use super::kernels::{Changes, Mix, Pick, Product, Smooth, Transform, packs};
+use super::kernels::{Changes, Correct, Mix, Pick, Product, Smooth, Transform, packs};
 use super::matrix::{ENTRY_BYTES, Matrix, Piece};
 use super::queue::{Queue, Work};
-use super::{Buffer, Indices};
+use super::{Buffer, Gpu, Indices};
 use crate::Result;
-use crate::backend::{Block, LANES, Onto, Recurrence, Width};
+use crate::backend::{Block, Correction, Jacobi, LANES, Onto, Width};
 
 pub struct Vector {
     pub(super) buffer: Buffer,
@@ -72,23 +72,51 @@ impl Vector {
     pub(super) fn smooth(
         &mut self,
         queue: &mut Queue,
-        [matrix, inverse]: [&Matrix; 2],
-        rhs: &Self,
+        matrix: &Matrix,
         x: &Self,
-        Recurrence { current, previous, residual }: Recurrence,
+        step: Jacobi<Gpu>,
     ) {
-        let row_bytes =
-            size_of::<Block>() + vector_bytes(2 + usize::from(previous != 0.0), x.width);
-        for piece in &matrix.pieces {
-            let work = x.row_work(matrix, piece, row_bytes);
-            for diagonal in inverse.pieces_in(&piece.layout.rows) {
-                let (matrix, inverse) = (piece.layout.part(), diagonal.layout.part());
-                let Piece { pattern, blocks, .. } = piece;
+        let Jacobi { inverse_diagonal, weight, rhs } = step;
+        let row_bytes = size_of::<Block>() + vector_bytes(2, x.width);
+        for piece @ Piece { layout, pattern, blocks } in &matrix.pieces {
+            for diagonal in inverse_diagonal.pieces_in(&layout.rows) {
                 queue.run(
-                    Smooth { matrix, inverse, current, previous, residual },
+                    Smooth { matrix: layout.part(), inverse: diagonal.layout.part(), weight },
                     &[pattern, blocks, &x.buffer, &diagonal.blocks, &rhs.buffer, &self.buffer],
-                    work,
+                    x.row_work(matrix, piece, row_bytes),
                 );
+            }
+        }
+    }
+
+    pub(super) fn correct(
+        &mut self,
+        queue: &mut Queue,
+        correction: Correction<Gpu>,
+        step: Jacobi<Gpu>,
+    ) {
+        let (Correction { prolongation, ap, values }, weight) = (correction, step.weight);
+        let weights = ENTRY_BYTES * prolongation.pattern.len() / self.nodes.max(1);
+        let row_bytes = size_of::<Block>() + weights + vector_bytes(2, self.width);
+        for piece @ Piece { layout, pattern, blocks } in &ap.pieces {
+            for diagonal in step.inverse_diagonal.pieces_in(&layout.rows) {
+                for own in prolongation.pieces_in(&layout.rows) {
+                    let [matrix, inverse, prolongation] =
+                        [piece, diagonal, own].map(|piece| piece.layout.part());
+                    let smooths = [
+                        pattern,
+                        blocks,
+                        &values.buffer,
+                        &diagonal.blocks,
+                        &step.rhs.buffer,
+                        &self.buffer,
+                    ];
+                    queue.run(
+                        Correct { matrix, inverse, prolongation, weight },
+                        &[&smooths[..], &[&own.pattern, &own.blocks]].concat(),
+                        values.row_work(ap, piece, row_bytes),
+                    );
+                }
             }
         }
     }

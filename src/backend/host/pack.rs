@@ -3,8 +3,9 @@
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
 use super::modes::{Bending, Modes};
-use crate::backend::{Batch, Elements, Slab, simd_level};
+use crate::backend::{Batch, Elements, Slab};
 use crate::geometry::Vec3;
+use crate::simd::simd_level;
 
 pub const CELLS: usize = 8;
 /// The most nodes that a cell has.

@@ -3,7 +3,9 @@
 use fastrand::Rng;
 
 use super::{Sample, WIDTHS, assert_close, noise, widths};
-use crate::backend::{Backend, LANES, Onto, Pattern, Ratio, Readable, Recurrence, SLOTS, Width};
+use crate::backend::{
+    Backend, Correction, Jacobi, LANES, Onto, Pattern, Ratio, Readable, SLOTS, Width,
+};
 
 /// A random vector on the back end, and its values.
 fn vector<B: Backend>(
@@ -187,24 +189,27 @@ pub fn products_match_sprs<B: Backend>(backend: &B) {
 pub fn smoothing_matches_sprs<B: Backend>(backend: &B) {
     let random = &mut Rng::with_seed(5);
     // The last one's diagonal alone overfills a small binding.
-    for (nodes, longest) in [(2500, 30), (150, 400), (32_000, 2)] {
-        let sample = Sample::new(random, [nodes, nodes, longest]);
+    for (nodes, coarse, longest) in [(2500, 300, 30), (150, 90, 400), (32_000, 4000, 2)] {
+        let shapes = [[nodes, nodes, longest], [nodes, coarse, longest], [nodes, coarse, 12]];
+        let samples = shapes.map(|shape| Sample::new(random, shape));
         let diagonal = Sample::on(random, Pattern::diagonal(nodes));
-        let (matrix, inverse) = (sample.load(backend), diagonal.load(backend));
+        let [matrix, ap, prolongation] = &samples.each_ref().map(|sample| sample.load(backend));
+        let inverse_diagonal = &diagonal.load(backend);
         for &width in widths(backend, nodes) {
-            let [(rhs, rhss), (x, xs), (mut next, nexts)] =
-                [(); 3].map(|()| vector(backend, random, nodes, width));
-            let residual = rhss.iter().zip(sample.times(&xs, width)).map(|(b, image)| b - image);
-            let correction = diagonal.times(&Vec::from_iter(residual), width);
-            for previous in [-0.25, 0.0] {
-                let recurrence = Recurrence { current: 1.25, previous, residual: 0.5 };
-                backend.smooth(&matrix, &inverse, &rhs, &x, recurrence, &mut next);
-                let expected = (0..xs.len()).map(|at| {
-                    1.25 * xs[at] + f64::from(previous) * nexts[at] + 0.5 * correction[at]
-                });
-                assert_holds(backend, &next, &Vec::from_iter(expected), 1e-5);
-                backend.write_vector(&mut next, &vec![f32::NAN; xs.len()]);
-            }
+            let [(rhs, rhss), (x, xs), (values, coarse), (mut next, _)] =
+                [nodes, nodes, coarse, nodes].map(|nodes| vector(backend, random, nodes, width));
+            let expected = |start: &[f64], image: Vec<f64>| {
+                let residual = Vec::from_iter(rhss.iter().zip(image).map(|(b, image)| b - image));
+                let change = diagonal.times(&residual, width);
+                Vec::from_iter(start.iter().zip(change).map(|(x, change)| x + 0.5 * change))
+            };
+            let step = || Jacobi { inverse_diagonal, weight: 0.5, rhs: &rhs };
+            backend.write_vector(&mut next, &vec![f32::NAN; xs.len()]);
+            backend.smooth(matrix, &x, step(), &mut next);
+            assert_holds(backend, &next, &expected(&xs, samples[0].times(&xs, width)), 1e-5);
+            backend.correct(Correction { prolongation, ap, values: &values }, step(), &mut next);
+            let [image, start] = [1, 2].map(|k| samples[k].times(&coarse, width));
+            assert_holds(backend, &next, &expected(&start, image), 1e-5);
         }
     }
 }

@@ -4,7 +4,8 @@
 //! The weights are the aggregates' indicators after a Jacobi step on a scalar graph Laplacian.
 //! Any weights that sum to one keep the rigid motions exact, so weak ones can be dropped freely.
 
-use sprs::CsMat;
+use rayon::prelude::*;
+use sprs::CsMatI;
 
 use super::{Prolongation, Vertices, scaling};
 use crate::backend::{Pattern, block};
@@ -13,12 +14,20 @@ use crate::geometry::Vec3;
 /// A connection is strong from this share of the strongest ones at its two ends: between nodes, and
 /// between aggregates, which have many more neighbours.
 const STRONG: [f64; 2] = [0.25, 0.45];
+/// The Jacobi step ignores connections below this share of a vertex's strongest. On flat cells they
+/// would double the coarse matrices, and save no cycle.
+const WEAK: f64 = 0.2;
 /// The damping of the Jacobi step.
 const DAMPING: f64 = 0.95;
 /// A vertex follows at most so many aggregates, which bounds the coarse matrix's fill.
 const MOST_WEIGHTS: usize = 4;
 /// Weights below this share of a vertex's heaviest are dropped.
 const LIGHTEST_WEIGHT: f64 = 0.1;
+/// The fewest vertices that are worth a task.
+const TASK: usize = 512;
+
+/// The strength of each connection between two vertices.
+type Graph = CsMatI<f32, u32>;
 
 /// `None` where no two vertices are joined. A rotation's unknown is its angle times `length`.
 pub fn coarsen(
@@ -26,7 +35,7 @@ pub fn coarsen(
     pattern: &Pattern,
     length: f64,
 ) -> Option<(Prolongation, Vertices)> {
-    let graph = strength_graph(vertices, pattern);
+    let graph = strength_graph(vertices, pattern, length);
     let (owners, count) = aggregate(&graph, STRONG[usize::from(vertices.rotate)]);
     if count == owners.len() {
         return None;
@@ -46,8 +55,13 @@ pub fn coarsen(
     coarse.points.iter_mut().zip(members).for_each(|(sum, members)| *sum /= members);
 
     let mut prolongation = Prolongation::new(2 * count);
-    for (vertex, point) in vertices.points.iter().enumerate() {
-        let weights = weights(&graph, &owners, vertex);
+    let all = (0..owners.len()).into_par_iter().with_min_len(TASK);
+    let all: Vec<_> =
+        all.map_init(Vec::new, |own, vertex| weights(&graph, &owners, vertex, own)).collect();
+    let blocks = 2 + usize::from(vertices.rotate);
+    prolongation.blocks.reserve(all.iter().map(|own| blocks * own.1).sum());
+    for ((weights, count), point) in all.iter().zip(&vertices.points) {
+        let weights = &weights[..*count];
         let columns = |node: u32| weights.iter().map(move |&(owner, _)| 2 * owner as u32 + node);
         prolongation
             .pattern
@@ -55,7 +69,7 @@ pub fn coarsen(
         // Each rotation turns about a point halfway to the aggregates' mean. Rigid motions stay
         // exact, and a thin part can now bend without shearing.
         let mean: Vec3 = weights.iter().map(|&(owner, weight)| coarse.points[owner] * weight).sum();
-        for &(owner, weight) in &weights {
+        for &(owner, weight) in weights {
             let lever = (coarse.points[owner].lerp(&mean, 0.5) - point) * (weight / length);
             prolongation.blocks.extend([scaling(weight), block(&lever.cross_matrix())]);
         }
@@ -67,36 +81,46 @@ pub fn coarsen(
     Some((prolongation, coarse))
 }
 
-/// The strength of each connection: the softer modulus over their squared distance.
-fn strength_graph(vertices: &Vertices, pattern: &Pattern) -> CsMat<f64> {
-    let stride = if vertices.rotate { 2 } else { 1 };
-    let (mut starts, mut others, mut strengths) = (vec![0], Vec::new(), Vec::new());
-    for (vertex, point) in vertices.points.iter().enumerate() {
-        let columns = pattern.row(stride * vertex).iter().map(|&column| column as usize);
-        for other in columns.filter(|column| column % stride == 0).map(|column| column / stride) {
-            let distance = (vertices.points[other] - point).norm_squared();
-            if distance > 0.0 {
-                others.push(other);
-                strengths.push(vertices.moduli[vertex].min(vertices.moduli[other]) / distance);
-            }
-        }
-        starts.push(others.len());
+/// A strength is the softer modulus over the squared distance, in units of the stiffest and of `length`.
+fn strength_graph(vertices: &Vertices, pattern: &Pattern, length: f64) -> Graph {
+    let Vertices { points, moduli, rotate, .. } = vertices;
+    let (stride, count) = (1 + usize::from(*rotate), points.len());
+    let mut graph = Pattern::new(count);
+    for vertex in 0..count {
+        let own = pattern.row(stride * vertex).iter().filter(|&&column| !rotate || column % 2 == 0);
+        let others = own.map(|&column| column >> u32::from(*rotate));
+        graph.push(others.filter(|&other| points[other as usize] != points[vertex]));
     }
-    CsMat::new((vertices.points.len(), vertices.points.len()), starts, others, strengths)
+    let unit = length * length / moduli.iter().fold(0.0, |most: f64, &own| most.max(own));
+    let mut strengths = vec![0.0; graph.len()];
+    let rows = graph.split(&mut strengths, (0..count).map(|vertex| vertex..vertex + 1));
+    rows.into_par_iter().enumerate().with_min_len(TASK).for_each(|(vertex, strengths)| {
+        for (strength, &other) in strengths.iter_mut().zip(graph.row(vertex)) {
+            let (other, own) = (other as usize, moduli[vertex]);
+            let distance = (points[other] - points[vertex]).norm_squared();
+            *strength = ((unit * own.min(moduli[other]) / distance) as f32).clamp(1e-30, 1e30);
+        }
+    });
+    Graph::new((count, count), graph.starts().to_vec(), graph.columns().to_vec(), strengths)
 }
 
-fn connections(graph: &CsMat<f64>, vertex: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+fn connections(graph: &Graph, vertex: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
     let span = graph.indptr().outer_inds_sz(vertex);
-    graph.indices()[span.clone()].iter().copied().zip(graph.data()[span].iter().copied())
+    let all = graph.indices()[span.clone()].iter().zip(&graph.data()[span]);
+    all.map(|(&other, &strength)| (other as usize, strength.into()))
 }
 
-fn strongest(graph: &CsMat<f64>, vertex: usize) -> f64 {
+fn strongest(graph: &Graph, vertex: usize) -> f64 {
     connections(graph, vertex).map(|(_, strength)| strength).fold(0.0, f64::max)
 }
 
 /// Each vertex's aggregate, and the number of aggregates.
-fn aggregate(graph: &CsMat<f64>, strong: f64) -> (Vec<usize>, usize) {
-    let strongest: Vec<f64> = (0..graph.rows()).map(|vertex| strongest(graph, vertex)).collect();
+fn aggregate(graph: &Graph, strong: f64) -> (Vec<usize>, usize) {
+    let strongest: Vec<f64> = (0..graph.rows())
+        .into_par_iter()
+        .with_min_len(TASK)
+        .map(|vertex| strongest(graph, vertex))
+        .collect();
     let strong = |vertex: usize| {
         let least = move |strongest: &[f64], other: usize| {
             strong * (strongest[vertex] * strongest[other]).sqrt()
@@ -130,11 +154,20 @@ fn aggregate(graph: &CsMat<f64>, strong: f64) -> (Vec<usize>, usize) {
     (owners.collect(), count)
 }
 
-/// The aggregates that a vertex follows, in rising order, with weights that sum to one.
-fn weights(graph: &CsMat<f64>, owners: &[usize], vertex: usize) -> Vec<(usize, f64)> {
-    let total: f64 = connections(graph, vertex).map(|(_, strength)| strength).sum();
-    let mut weights = vec![(owners[vertex], 1.0 - DAMPING)];
-    for (other, strength) in connections(graph, vertex) {
+/// The aggregates that a vertex follows, in rising order, with weights that sum to one; and their number.
+/// `weights` is room to work in.
+fn weights(
+    graph: &Graph,
+    owners: &[usize],
+    vertex: usize,
+    weights: &mut Vec<(usize, f64)>,
+) -> ([(usize, f64); MOST_WEIGHTS], usize) {
+    let least = WEAK * strongest(graph, vertex);
+    let strong = connections(graph, vertex).filter(|own| own.1 >= least);
+    let total: f64 = strong.clone().map(|(_, strength)| strength).sum();
+    weights.clear();
+    weights.push((owners[vertex], 1.0 - DAMPING));
+    for (other, strength) in strong {
         let share = DAMPING * strength / total;
         match weights.iter_mut().find(|weight| weight.0 == owners[other]) {
             Some(weight) => weight.1 += share,
@@ -150,5 +183,5 @@ fn weights(graph: &CsMat<f64>, owners: &[usize], vertex: usize) -> Vec<(usize, f
     let sum: f64 = weights.iter().map(|weight| weight.1).sum();
     weights.iter_mut().for_each(|weight| weight.1 /= sum);
     weights.sort_unstable_by_key(|weight| weight.0);
-    weights
+    (std::array::from_fn(|k| weights.get(k).copied().unwrap_or_default()), weights.len())
 }

@@ -37,6 +37,8 @@ pub fn coarsen(vertices: &Vertices, pattern: &Pattern) -> Option<(Prolongation, 
         }
     }
     let mut prolongation = Prolongation::new(survivors.len());
+    let terms = |axis: usize| weights[axis].iter().map(Vec::len).sum::<usize>();
+    prolongation.blocks.reserve((0..3).map(terms).product());
     let mut mean = Vec::new();
     for place in &places {
         mean.clear();
