@@ -115,7 +115,9 @@ fn job(seed: u64, for_peer: bool) -> Job {
     draw.size = counts.map(|count| count as f64 * unit * aspect.powf(draw.up_to(1.0)));
     draw.young = 10f64.powf(draw.between(-3.0, 12.0));
     draw.friction = draw.up_to(if for_peer { 0.5 } else { 1.5 });
-    let (size, bent, poisson) = (draw.size, !for_peer && draw.random.bool(), draw.up_to(0.49));
+    // Above 0.45 our cells take the mean dilatation, and the peer's lock.
+    let poisson = if for_peer { 0.45 } else { 0.49 };
+    let (size, bent, poisson) = (draw.size, !for_peer && draw.random.bool(), draw.up_to(poisson));
     let mesh = grid::mesh(kind, counts, |point| {
         let point = if bent { grid::distort(point) } else { point };
         [0, 1, 2].map(|axis| point[axis] * size[axis])
