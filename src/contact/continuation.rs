@@ -20,6 +20,8 @@ const GAIN: f64 = 0.7;
 /// Steps without progress that are a stall. So many more are waited for once the residual is below a
 /// half, and after each stall but the first, so that no pass repeats the last.
 const PATIENCE: usize = 3;
+/// The length of steps on a layer, after a stall.
+const CAUTIOUS: f64 = 0.7;
 /// Below this residual, a lack of progress comes from rounding.
 const ROUNDING: f64 = 1e-7;
 
@@ -73,6 +75,12 @@ impl Continuation {
         if std::mem::replace(&mut self.compliance, compliance) != compliance {
             self.best = None;
         }
+    }
+
+    /// The share of the next step that is taken. No line search judges a step on a layer, and
+    /// whole ones may be what has cycled.
+    pub fn step_length(&self) -> f64 {
+        if self.stalls > 0 && self.compliance > 0.0 { CAUTIOUS } else { 1.0 }
     }
 
     /// The loosest tolerance of a step's linear solve. Loose ones may be why steps brought nothing.

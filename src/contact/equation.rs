@@ -297,12 +297,14 @@ impl Inclusion for Equation<'_> {
         let tolerance = self.tolerance(point, &rhs, forcing);
         let solution = self.system.solve_step(rhs, tolerance)?;
 
-        let prediction = self.predict(point, &solution, tolerance);
+        let length = self.continuation.step_length();
+        let prediction = self.predict(point, &solution, tolerance).filter(|_| length == 1.0);
         let skips_line_search =
             self.cycles.is_empty() || has_moved || escapes || self.continuation.compliance > 0.0;
         self.cycles.push(solution.effort.cycles);
         moved.add(-1.0, displacement);
         moved.add(1.0, &solution.values);
+        moved.iter_mut().for_each(|entry| *entry *= length);
         Ok(Step { direction: moved, prediction, skips_line_search })
     }
 

@@ -169,6 +169,9 @@ fn a_quick_part_converges() {
 fn the_hardest_converge() {
     sweep(boxes, [5, 425, 698, 798, 1202, 1277, 1688, 1983, 3197, 3272, 5545, 5880], "cpu");
     sweep(hard::job, [3366], "cpu");
+    // Whole steps on a soft layer cycle on these.
+    assert!(sweep(boxes, [3713], "cpu")[0] <= 150);
+    sweep(assemblies::seeded::job, [703], "cpu");
 }
 
 #[track_caller]
