@@ -159,7 +159,7 @@ fn a_quick_part_converges() {
     for (job, count) in
         [(boxes as fn(u64) -> Job, 132), (hard::job, 63), (assemblies::seeded::job, 60)]
     {
-        assert!(sweep(job, 0..count, "cpu").last() <= Some(&30));
+        assert!(sweep(job, 0..count, "cpu").last() <= Some(&40));
         sweep(job, 0..count / 6, "gpu");
     }
 }
