@@ -114,7 +114,8 @@ class Differences(Test):
     def test_each_load_case_of_a_shrink_fit(self):
         for name in ("at rest", "warm", "spinning"):
             with self.subTest(name):
-                self.check(example("fit"), ("young", "poisson", "loads"), name)
+                # Over a shorter step the differences show the solves' own tolerance.
+                self.check(example("fit"), ("young", "poisson", "loads"), name, step=1e-4)
 
     def test_a_stack_with_a_tie_two_contacts_and_supports_by_load_case(self):
         parts = {
